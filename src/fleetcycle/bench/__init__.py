@@ -1,0 +1,1 @@
+"""Benchmarks of methods, formulations and solvers."""

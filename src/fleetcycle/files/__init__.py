@@ -1,0 +1,1 @@
+"""Files in and out: fleets, saved plans, models and schedules."""

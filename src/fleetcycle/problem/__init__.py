@@ -1,0 +1,1 @@
+"""The fleet, its cost and its limits. Needs NumPy alone."""

@@ -1,0 +1,194 @@
+"""A fleet: groups of alike vehicles that share one workshop."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetcycle.problem.arrays import Floats, frozen
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.text import quoted
+from fleetcycle.problem.validation import COLUMNS, Fault, as_number, check_size, find_faults
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Fleet:
+    """A validated, immutable fleet. Every time and rate is in `time_unit`.
+
+    A column is one number for each group, or one number for all. Bad values raise `InputError`.
+
+    Args:
+        setup_cost: cost of opening the workshop once (S).
+        vehicles: vehicles in the group (n).
+        operating_cost: cost per unit of running time just after a service (a).
+        cost_growth: rise of that cost per unit of running time (b).
+        service_cost: cost of one service of one vehicle (s).
+        service_time: length of one service (X).
+        utilization: share of the remaining time on the road (Y).
+        names: unique names, by default "1", "2", ...
+        downtime_cost: cost per unit of time off the road.
+        min_interval: least time between services; 0 is no limit.
+        max_interval: most time between services; infinity is no limit.
+        labour: staff time for one service. `labor` is the same.
+        resources: further columns of use per service, by name, for `Resource` limits.
+        time_unit: labels the output and sets the dates of a schedule.
+    """
+
+    setup_cost: float
+    vehicles: Floats
+    operating_cost: Floats
+    cost_growth: Floats
+    service_cost: Floats
+    service_time: Floats
+    utilization: Floats
+    names: tuple[str, ...]
+    downtime_cost: Floats
+    min_interval: Floats
+    max_interval: Floats
+    labour: Floats | None
+    resources: Mapping[str, Floats]
+    time_unit: str
+
+    def __init__(
+        self,
+        *,
+        setup_cost: float,
+        vehicles: ArrayLike,
+        operating_cost: ArrayLike,
+        cost_growth: ArrayLike,
+        service_cost: ArrayLike,
+        service_time: ArrayLike,
+        utilization: ArrayLike,
+        names: Iterable[str] | None = None,
+        downtime_cost: ArrayLike | None = None,
+        min_interval: ArrayLike | None = None,
+        max_interval: ArrayLike | None = None,
+        labour: ArrayLike | None = None,
+        labor: ArrayLike | None = None,
+        resources: Mapping[str, ArrayLike] | None = None,
+        time_unit: str = "day",
+    ) -> None:
+        if labour is not None and labor is not None:
+            raise InputError("give labour or labor, not both")
+        labour = labor if labour is None else labour
+        given = {
+            "vehicles": vehicles,
+            "operating_cost": operating_cost,
+            "cost_growth": cost_growth,
+            "service_cost": service_cost,
+            "service_time": service_time,
+            "utilization": utilization,
+            "downtime_cost": downtime_cost,
+            "min_interval": min_interval,
+            "max_interval": max_interval,
+            "labour": labour,
+        }
+        if taken := set(resources or ()) & set(given):
+            raise InputError(f"resources: {quoted(min(taken))} is a column of every fleet already")
+        labels, columns, faults = _validated(names, {**given, **(resources or {})})
+        try:
+            setup_cost = as_number(setup_cost, "setup_cost (--setup-cost)")
+        except InputError as error:
+            faults = [*error.faults, *faults]
+        if not isinstance(time_unit, str) or not time_unit.strip():
+            faults.append(f"time_unit (--time-unit) must be a word, not {quoted(time_unit)}")
+        if faults:
+            raise InputError(faults)
+        vars(self).update(
+            {name: columns[name] for name in given},
+            setup_cost=setup_cost,
+            names=labels,
+            labour=None if labour is None else columns["labour"],
+            resources=MappingProxyType({name: columns[name] for name in resources or ()}),
+            time_unit=time_unit.strip(),
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"Fleet({len(self)} groups, setup_cost={self.setup_cost:g})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fleet) and fleet_arguments(self) == fleet_arguments(other)
+
+    def __hash__(self) -> int:
+        return hash((self.setup_cost, self.names))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Fleet, **fleet_arguments(self)), ()
+
+    def replace(self, **changes: Any) -> "Fleet":
+        """A copy with some arguments changed, validated anew."""
+        if "labor" in changes:
+            changes.setdefault("labour", None)
+        return dataclasses.replace(self, **changes)
+
+
+def fleet_arguments(fleet: Fleet) -> dict[str, Any]:
+    """The arguments that make this fleet, as plain lists and numbers."""
+    columns = {name: getattr(fleet, name) for name in COLUMNS}
+    return {
+        "setup_cost": fleet.setup_cost,
+        "time_unit": fleet.time_unit,
+        "names": list(fleet.names),
+        **{name: None if values is None else values.tolist() for name, values in columns.items()},
+        "resources": {name: use.tolist() for name, use in fleet.resources.items()},
+    }
+
+
+def _validated(
+    names: Iterable[str] | None, given: Mapping[str, Any]
+) -> tuple[tuple[str, ...], dict[str, Floats], list[str]]:
+    if names is not None and (isinstance(names, str) or not isinstance(names, Iterable)):
+        raise InputError("names must be a list with one name for each group")
+    labels = None if names is None else tuple("" if n is None else str(n) for n in names)
+    lengths = {name: n for name, values in given.items() if (n := _length(values)) is not None}
+    if labels is not None:
+        lengths["names"] = len(labels)
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"every column needs one value for each group, but {counts}")
+    groups = max(lengths.values(), default=1)
+    check_size(groups)
+    labels = labels or tuple(map(str, range(1, groups + 1)))
+    unread: list[Fault] = []
+    columns = {name: _as_floats(name, values, groups, unread) for name, values in given.items()}
+    faults = find_faults(labels, columns, unread)
+    return labels, columns, [f.describe(f.position + 1, labels[f.position]) for f in faults]
+
+
+def _length(values: Any) -> int | None:
+    try:
+        return None if isinstance(values, str | bytes) else len(values)
+    except TypeError:
+        return None
+
+
+def _as_floats(name: str, values: Any, groups: int, unread: list[Fault]) -> Floats:
+    if isinstance(values, Mapping | set | frozenset):
+        raise InputError(f"{name} must be a list of numbers in the order of the groups")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "iuf" and array.ndim <= 1:
+            return frozen(np.broadcast_to(array, groups))
+    except ValueError:  # rows of unequal length
+        pass
+    column = COLUMNS.get(name)
+    optional = column is not None and not column.required
+    if values is None and column and optional:
+        return frozen(np.full(groups, column.default))
+    numbers = np.full(groups, np.nan)
+    for position, cell in enumerate([values] * groups if _length(values) is None else values):
+        try:
+            if isinstance(cell, str | bytes | bool | np.bool_ | np.ndarray):
+                raise TypeError
+            numbers[position] = column.default if cell is None and column and optional else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            unread.append(Fault(position, name, f"must be a number, not {quoted(cell)}"))
+    return frozen(numbers)

@@ -1,0 +1,45 @@
+"""Fleets to learn, test and benchmark with."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.validation import MAX_GROUPS, as_whole
+
+
+def example_fleet() -> Fleet:
+    """The five groups of Goyal and Gunasekaran (1992), with a set-up cost of 800."""
+    return Fleet(
+        setup_cost=800,
+        vehicles=[10, 24, 30, 16, 12],
+        operating_cost=[80, 50, 90, 85, 95],
+        cost_growth=[3, 2, 1, 1.5, 2.5],
+        service_cost=[198, 192, 193, 205, 204],
+        service_time=[0.8, 0.6, 0.4, 0.6, 0.5],
+        utilization=[0.9, 0.95, 0.85, 0.95, 0.94],
+    )
+
+
+def mixed_fleet(groups: int, seed: int = 0) -> Fleet:
+    """A random fleet whose groups' ideal intervals differ widely. A seed always gives one fleet."""
+    size = as_whole(groups, "groups", MAX_GROUPS)
+    rng = np.random.default_rng(as_whole(seed, "seed", 2**63, least=0))
+    operating_cost = rng.uniform(20, 90, size)
+    cost_growth = np.exp(rng.uniform(np.log(0.05), np.log(3), size))
+    service_cost = np.exp(rng.uniform(np.log(100), np.log(3000), size))
+    vehicles = rng.integers(10, 30, size, endpoint=True)
+    service_time = rng.uniform(0.4, 0.8, size)
+    return Fleet(
+        setup_cost=800,
+        vehicles=vehicles,
+        operating_cost=operating_cost,
+        cost_growth=cost_growth,
+        service_cost=service_cost,
+        service_time=service_time,
+        utilization=rng.uniform(0.9, 0.95, size),
+        labour=service_time * rng.uniform(1, 3, size),  # one to three mechanics on a job
+    )
+
+
+FAMILIES: dict[str, Callable[[int, int], Fleet]] = {"mixed": mixed_fleet}

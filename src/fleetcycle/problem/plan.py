@@ -1,0 +1,106 @@
+"""A plan and what it costs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fleetcycle.problem.arrays import Floats, frozen
+from fleetcycle.problem.cost import running_costs, service_costs
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.text import quoted
+from fleetcycle.problem.validation import LARGEST, SMALLEST, as_number, as_whole
+
+# A plan meets a limit when it is within this share of it.
+TOLERANCE = 1e-9
+
+Due = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The workshop opens every `cycle`, and services group i every `multiples[i]`-th time.
+
+    Plans come from `solve` and `evaluate`. Every cost is per unit of time, from equation (1).
+    Under a peak limit `due[i]` holds how many of group i's vehicles come in each of its cycles.
+    """
+
+    fleet: Fleet = field(repr=False)
+    cycle: float
+    multiples: tuple[int, ...]
+    due: Due | None = None
+
+    @cached_property
+    def intervals(self) -> Floats:
+        """The time between two services of a vehicle, for each group."""
+        return frozen(np.fromiter(self.multiples, np.float64, len(self.multiples)) * self.cycle)
+
+    @cached_property
+    def group_service_costs(self) -> Floats:
+        return frozen(service_costs(self.fleet, self.intervals))
+
+    @cached_property
+    def group_running_costs(self) -> Floats:
+        return frozen(running_costs(self.fleet, self.intervals))
+
+    @property
+    def setup_cost(self) -> float:
+        return self.fleet.setup_cost / self.cycle
+
+    @property
+    def service_cost(self) -> float:
+        """Services, with their downtime cost."""
+        return float(self.group_service_costs.sum())
+
+    @property
+    def running_cost(self) -> float:
+        return float(self.group_running_costs.sum())
+
+    @cached_property
+    def cost(self) -> float:
+        return self.setup_cost + self.service_cost + self.running_cost
+
+
+def make_plan(fleet: Fleet, cycle: float, multiples: Floats, due: Due | None = None) -> Plan:
+    """A plan from a solver's array of whole floats."""
+    fits = multiples.max() < 2**62
+    whole = multiples.astype(np.int64).tolist() if fits else map(int, multiples)
+    return Plan(fleet, float(cycle), tuple(whole), due)
+
+
+def cycle_loads(due: Sequence[Sequence[int]], weights: Floats, cycles: int) -> Floats:
+    """Σ weight·(vehicles due), in each of the first `cycles` cycles."""
+    load = np.zeros(cycles)
+    for counts, weight in zip(due, weights, strict=True):
+        load += weight * np.resize(counts, cycles)
+    return load
+
+
+def evaluate(fleet: Fleet, cycle: float, multiples: Iterable[int]) -> Plan:
+    """Any plan with its cost, term by term. It need not meet `min_interval` or `max_interval`.
+
+    Raises:
+        InputError: the cycle or a multiple is not valid, or an interval is shorter than its
+            service, where equation (1) has no meaning.
+    """
+    cycle = as_number(cycle, "cycle (--cycle)", positive=True)
+    if cycle < SMALLEST:
+        raise InputError(f"cycle (--cycle) must be at least {SMALLEST:g}; use other units")
+    if not isinstance(multiples, Iterable):
+        raise InputError("multiples (--multiples) must be a list with one number for each group")
+    whole = tuple(as_whole(k, "each of multiples (--multiples)", int(LARGEST)) for k in multiples)
+    if len(whole) != len(fleet):
+        raise InputError(
+            f"multiples (--multiples) has {len(whole)} values, but the fleet has {len(fleet)} groups"
+        )
+    plan = Plan(fleet, cycle, whole)
+    faults = [
+        f"group {quoted(fleet.names[i])}: the interval {plan.intervals[i]:.6g} is shorter than "
+        f"its service_time {fleet.service_time[i]:.6g}"
+        for i in np.flatnonzero(plan.intervals < fleet.service_time * (1 - TOLERANCE))
+    ]
+    if faults:
+        raise InputError(faults)
+    return plan

@@ -1,0 +1,262 @@
+"""A request in the form that the solvers work on: arrays, ranges and capacity rows."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleetcycle.problem.arrays import Bools, Floats, Numbers, curve, lowest_point
+from fleetcycle.problem.cost import regroup
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.limits import (
+    AllowedMultiples,
+    Capacity,
+    CycleRange,
+    CycleStep,
+    PeakBays,
+    PeakVehicles,
+)
+from fleetcycle.problem.multiples import Multiples
+from fleetcycle.problem.request import Request
+
+# Limits are met up to this share, so that 3 × 0.1 counts as 0.3.
+EPSILON = 1e-13
+# Sums of the cost's terms are trusted up to this share of their size.
+ROUNDING = 1e-12
+
+
+class Row(NamedTuple):
+    """setup/T + Σ use/(k·T) ≤ limit: the one form of every average limit."""
+
+    capacity: Capacity
+    setup: float
+    use: Floats
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise S/T + Σ (falling/(k·T) + rising·k·T) + constant within these ranges and rows.
+
+    A peak limit appears among the `rows` as its average, which every staggered plan meets.
+    """
+
+    request: Request
+    falling: Floats
+    rising: Floats
+    constant: float
+    shortest: Floats  # interval of each group, its service time included
+    longest: Floats
+    multiples: Multiples
+    min_multiple: Numbers
+    max_multiple: Numbers
+    min_cycle: float
+    max_cycle: float
+    step: float | None
+    rows: tuple[Row, ...]
+    peak_bays: float | None
+    peak_vehicles: float | None
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.request.fleet
+
+    @property
+    def setup(self) -> float:
+        return self.request.fleet.setup_cost
+
+    @property
+    def staggered(self) -> bool:
+        return self.peak_bays is not None or self.peak_vehicles is not None
+
+    def averaged(self) -> "Problem":
+        """The relaxation in which peak limits hold on average only."""
+        return replace(self, peak_bays=None, peak_vehicles=None)
+
+    def only(self, groups: Bools) -> "Problem":
+        """The part of the cost, and the ranges, of some groups. It has no rows."""
+        names = ("falling", "rising", "shortest", "longest", "min_multiple", "max_multiple")
+        part: dict[str, Any] = {
+            name: np.broadcast_to(getattr(self, name), groups.shape)[groups] for name in names
+        }
+        return replace(self, rows=(), **part)
+
+    def noise(self, cost: float) -> float:
+        """How far rounding can move a cost of this size. The constant may cancel against A < 0."""
+        return ROUNDING * (abs(cost) + abs(self.constant)) if math.isfinite(cost) else 0.0
+
+    def multiple_range(self, low: Numbers, high: Numbers) -> tuple[Floats, Floats]:
+        """Each group's least and greatest multiple that is allowed for some cycle in the range."""
+        with np.errstate(divide="ignore", over="ignore"):
+            first = np.maximum(self.shortest * (1 - EPSILON) / high, self.min_multiple)
+            last = np.minimum(self.longest * (1 + EPSILON) / low, self.max_multiple)
+        return self.multiples.at_least(first), self.multiples.at_most(last)
+
+    def interval_range(self, low: float, high: float) -> tuple[Floats, Floats]:
+        """Each group's least and greatest interval for a cycle in the range."""
+        first, last = self.multiple_range(low, high)
+        return np.maximum(self.shortest, first * low), np.minimum(self.longest, last * high)
+
+    def on_steps(self, low: Numbers, high: Numbers) -> tuple[Floats, Floats]:
+        """The range drawn in to whole steps. It is empty where low ends up above high."""
+        if self.step is None:
+            return np.asarray(low, dtype=np.float64), np.asarray(high, dtype=np.float64)
+        first = np.maximum(np.ceil(np.divide(low, self.step) * (1 - EPSILON)), 1)
+        return first * self.step, np.floor(np.divide(high, self.step) * (1 + EPSILON)) * self.step
+
+    def may_fit(self, low: float, high: float) -> bool:
+        """False if no plan with a cycle in the range exists, even at the longest intervals."""
+        first, last = self.multiple_range(low, high)
+        if low > high or np.any(first > last) or np.any(first == np.inf):
+            return False
+        longest = np.minimum(self.longest, last * high)
+        for row in self.rows:
+            if row.setup < 0:  # a count of vehicles, whatever the cycle
+                least, limit, endless = (row.use / last).sum(), -row.setup, last == np.inf
+            else:
+                least, limit = row.setup / high + (row.use / longest).sum(), row.limit
+                endless = longest == np.inf
+            # A group that may wait for ever still uses more than nothing.
+            margin = -EPSILON if np.any(row.use[endless] > 0) else 2 * EPSILON
+            if least > limit * (1 + margin) or (margin < 0 and limit == 0):
+                return False
+        return True
+
+    def roomiest(self, low: float, high: float) -> Floats:
+        """The multiples that need least capacity in a range that `may_fit`."""
+        first, last = self.multiple_range(low, high)
+        endless = last == np.inf
+        enough = 1.0  # for the groups that may wait for ever, in what the others leave
+        for row in self.rows:
+            spare = row.limit * high - row.setup - (row.use / last).sum()
+            if spare > 0:
+                enough = max(enough, math.ceil(2 * row.use[endless].sum() / spare))
+        return np.where(endless, np.maximum(first, float(enough)), last)
+
+    def split(self, low: float, high: float, at: float | None = None) -> list[tuple[float, float]]:
+        """Two ranges that hold every allowed cycle of this one."""
+        if at is None:
+            at = 4 * low if high == math.inf else max(math.sqrt(low * high), high / 4)
+        if self.step is None:
+            return [(low, at), (at, high)]
+        steps = math.floor(at / self.step)
+        return [(low, max(low, steps * self.step)), (min(high, (steps + 1) * self.step), high)]
+
+    @cached_property
+    def cycle_range(self) -> tuple[float, float]:
+        """A range that holds an optimal cycle, if any plan exists."""
+        _, last = self.multiple_range(0.0, np.inf)
+        low = max(self.min_cycle, float((self.shortest / np.maximum(last, 1)).max()))
+        high = min(self.max_cycle, float(self.longest.min()))
+        if self.rising.any() and not self.request.own:
+            # For any multiples the cost rises beyond √(P/Q), and every limit that asks for a
+            # longer cycle is met where it is met with all k = 1.
+            needs = [(r.setup + r.use.sum()) / r.limit for r in self.rows if r.limit > 0]
+            turn = math.sqrt((self.setup + self.falling.clip(min=0).sum()) / self.rising.sum())
+            enough = max(turn, low, self.shortest.max(), *needs) + (self.step or 0)
+            high = min(high, float(enough))
+        if high < low <= high * (1 + 2 * EPSILON):
+            low = high
+        first, final = self.on_steps(low, high)
+        return float(first), float(final)
+
+    def window(self, multiples: Floats) -> tuple[Floats, Floats]:
+        """The cycles at which these multiples (last axis) meet the ranges and rows."""
+        low = (self.shortest / multiples).max(axis=-1, initial=self.min_cycle)
+        high = (self.longest / multiples).min(axis=-1, initial=self.max_cycle)
+        for row in self.rows:
+            need = row.setup + (row.use / multiples).sum(axis=-1)
+            if row.limit > 0:
+                low = np.maximum(low, need / row.limit)
+            else:
+                high = np.where(need > EPSILON * abs(row.setup), -np.inf, high)
+        return low, high
+
+    def totals(self, multiples: Floats) -> tuple[Floats, Floats]:
+        """P and Q: these multiples cost P/T + Q·T + constant."""
+        falling = self.setup + (self.falling / multiples).sum(axis=-1)
+        return falling, (self.rising * multiples).sum(axis=-1)
+
+    def best_in_window(
+        self, falling: Numbers, rising: Numbers, low: Numbers, high: Numbers
+    ) -> tuple[Floats, Floats]:
+        """The best allowed cycle for given P and Q, and its cost: infinite if there is none."""
+        low, high = self.on_steps(low, high)
+        empty = (low > high * (1 + 4 * EPSILON)) | (high <= 0)
+        cycle = lowest_point(falling, rising, low, high)
+        cycle = np.where((falling == 0) & (rising == 0), high, cycle)  # all alike: avoid T = 0
+        if self.step is not None:
+            above, below = self.on_steps(cycle, cycle)
+            better = curve(falling, rising, below) <= curve(falling, rising, above)
+            cycle = np.where(better, below, above)
+        cost = curve(falling, rising, cycle) + self.constant
+        return cycle, np.where(empty | (cycle <= 0), np.inf, cost)
+
+    def best_cycle(self, multiples: Floats) -> tuple[Floats, Floats]:
+        """The best allowed cycle for these multiples, and its cost: infinite if there is none."""
+        return self.best_in_window(*self.totals(multiples), *self.window(multiples))
+
+    def best_multiples(self, cycle: float) -> Floats | None:
+        """The best multiples at one cycle, rows aside. None if some group has none."""
+        first, last = self.multiple_range(cycle, cycle)
+        if np.any(first > last):
+            return None
+        return self.multiples.best(self.falling / cycle, self.rising * cycle, first, last)
+
+    def floor(self, low: float, high: float) -> float:
+        """A lower bound for a cycle in the range: each group at its own best interval."""
+        ideal = lowest_point(self.falling, self.rising, *self.interval_range(low, high))
+        return self.setup / high + float(curve(self.falling, self.rising, ideal).sum()) + self.constant
+
+
+def pose(request: Request) -> Problem:
+    """Gather a request's limits. Of two of one kind, both hold."""
+    fleet, limits = request.fleet, request.limits
+    ranges = [limit for limit in limits if isinstance(limit, CycleRange)]
+    lists = [set(limit.multiples) for limit in limits if isinstance(limit, AllowedMultiples)]
+    if request.horizon is not None:
+        lists.append({k for k in range(1, request.horizon + 1) if request.horizon % k == 0})
+    listed = np.array(sorted(set.intersection(*lists)), dtype=np.float64) if lists else None
+    return Problem(
+        request,
+        *regroup(fleet),
+        shortest=np.maximum(fleet.service_time, fleet.min_interval),
+        longest=fleet.max_interval,
+        multiples=Multiples(listed),
+        min_multiple=1.0,
+        max_multiple=math.inf,
+        min_cycle=max((r.low or 0.0 for r in ranges), default=0.0),
+        max_cycle=min((r.high or math.inf for r in ranges), default=math.inf),
+        step=next((limit.step for limit in limits if isinstance(limit, CycleStep)), None),
+        rows=tuple(_row(fleet, capacity) for capacity in request.capacities),
+        peak_bays=min((c.limit for c in limits if isinstance(c, PeakBays)), default=None),
+        peak_vehicles=min((c.limit for c in limits if isinstance(c, PeakVehicles)), default=None),
+    )
+
+
+def _row(fleet: Fleet, capacity: Capacity) -> Row:
+    if isinstance(capacity, PeakVehicles):  # Σ n/k ≤ V, divided by T
+        return Row(capacity, -capacity.limit, fleet.vehicles, 0.0)
+    setup, use = capacity._use(fleet)
+    return Row(capacity, setup, fleet.vehicles * use, capacity.limit)
+
+
+def require_best_cycle(problem: Problem) -> None:
+    """Refuse a problem whose cost keeps falling as the cycle shrinks."""
+    if problem.setup > 0 or problem.min_cycle > 0 or problem.step is not None:
+        return
+    if problem.multiples.listed is None:
+        raise InputError(
+            "setup_cost (--setup-cost) is 0, so a shorter cycle is never worse and in general no "
+            "best cycle exists. Give a set-up cost above 0, --cycle-step, --min-cycle, "
+            "--allowed-multiples or --horizon."
+        )
+    rows = any(row.limit > 0 and row.use.any() for row in problem.rows)
+    if not (problem.falling.any() or problem.shortest.any() or rows):
+        raise InputError(
+            "setup_cost (--setup-cost) is 0 and services are free and take no time, so no best "
+            "cycle exists. Give a set-up cost above 0, --cycle-step or --min-cycle."
+        )

@@ -1,0 +1,120 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from fleetcycle.problem.errors import SolverError
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.usage import LimitUse
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # the gap is proven, for every real cycle
+    FEASIBLE = "feasible"  # the plan meets every limit; a cheaper one may exist
+    INFEASIBLE = "infeasible"  # proven: no plan meets the limits
+    UNKNOWN = "unknown"  # no plan was found, and none was ruled out
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The second method's answer. `plan` is None where it proved that there is none."""
+
+    method: str
+    plan: Plan | None
+    lower_bound: float | None
+    agrees: bool
+
+    @property
+    def cost(self) -> float | None:
+        return self.plan.cost if self.plan else None
+
+
+@dataclass(frozen=True)
+class GridOptimum:
+    """A plain grid, and the MIP's own best objective on it, constant included."""
+
+    cycles: tuple[float, ...]
+    objective: float | None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The largest model's size, and the time over all models."""
+
+    models: int = 0
+    variables: int = 0
+    rows: int = 0
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
+
+    def __add__(self, other: "Effort") -> "Effort":
+        return Effort(
+            self.models + other.models,
+            max(self.variables, other.variables),
+            max(self.rows, other.rows),
+            self.build_seconds + other.build_seconds,
+            self.solve_seconds + other.solve_seconds,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A plan, where one was found, and what is proven about it. Results come from `solve`.
+
+    Attributes:
+        lower_bound: no plan within the limits costs less. None where nothing is proven.
+        stopped: "time_limit" or "interrupt" where the search was cut short.
+        limits: the use and slack of each limit.
+        free_cost: the optimum with no limits, where there are limits.
+        horizon_cost: the most that any other horizon could save.
+        conflicts: where there is no plan, the limits that conflict and what would do.
+        warnings: what the user should check.
+        notes: what was done, or left out, and why.
+    """
+
+    status: Status
+    method: str
+    plan: Plan | None = None
+    lower_bound: float | None = None
+    solver: str | None = None
+    formulation: str | None = None
+    seconds: float = 0.0
+    stopped: str | None = None
+    cross_check: CrossCheck | None = None
+    grid: GridOptimum | None = None
+    limits: tuple[LimitUse, ...] = ()
+    free_cost: float | None = None
+    horizon_cost: float | None = None
+    conflicts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    _request: Request = field(repr=False)
+    _effort: Effort = field(default=Effort(), repr=False, compare=False)
+
+    @property
+    def fleet(self) -> Fleet:
+        return self._request.fleet
+
+    @property
+    def cost(self) -> float | None:
+        return self.plan.cost if self.plan else None
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower_bound)/cost."""
+        if self.plan is None or self.lower_bound is None:
+            return None
+        return (self.plan.cost - self.lower_bound) / self.plan.cost if self.plan.cost else 0.0
+
+
+class CrossCheckError(SolverError):
+    """Two methods contradict each other. `result` and its `cross_check` hold both plans."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message, result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])
