@@ -1,0 +1,100 @@
+"""The time limit, Ctrl-C and progress of one solve."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from types import FrameType
+
+
+class Interrupted(BaseException):
+    """Ctrl-C, inside work that can be thrown away."""
+
+
+@dataclass
+class Progress:
+    """The state of a solve, for a display to read from another thread."""
+
+    stage: str = "solving"
+    cost: float = math.inf
+    bound: float = -math.inf
+
+
+@dataclass
+class _Interrupt:
+    pressed: bool = False
+    action: Callable[[], object] | None = None
+
+
+class Clock:
+    """Searches ask it whether to go on. The first Ctrl-C makes it expire."""
+
+    def __init__(self, seconds: float = math.inf, progress: Progress | None = None) -> None:
+        self._start = time.perf_counter()
+        self._seconds = seconds
+        self._interrupt = _Interrupt()
+        self.progress = progress or Progress()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(self._seconds - self.elapsed, 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.pressed
+
+    def interrupt(self) -> None:
+        self._interrupt.pressed = True
+
+    def part(self, most: float = math.inf, least: float = 0.0) -> "Clock":
+        """A clock for a side task. It shares Ctrl-C, and shows no progress."""
+        part = Clock(max(min(most, self.remaining), least))
+        part._interrupt = self._interrupt
+        return part
+
+    def report(self, cost: float, bound: float) -> None:
+        self.progress.cost, self.progress.bound = cost, bound
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into an expired clock. A second one raises as usual."""
+        ours = threading.current_thread() is threading.main_thread()
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, self._on_signal)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def on_interrupt(self, action: Callable[[], object] | None = None) -> Iterator[None]:
+        """Stop long work at Ctrl-C: through `action`, or else by raising `Interrupted`."""
+        before, self._interrupt.action = self._interrupt.action, action or _abandon
+        try:
+            yield
+        finally:
+            self._interrupt.action = before
+
+    def _on_signal(self, _number: int, _frame: FrameType | None) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupt()
+        if self._interrupt.action:
+            self._interrupt.action()
+
+
+def _abandon() -> None:
+    raise Interrupted

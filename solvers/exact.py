@@ -1,0 +1,135 @@
+"""The exact method without capacity limits: branch and bound on stretches of the cycle.
+
+For any fixed set of multiples, T·C(T) = min (P + Q·T²) is concave in T². So on a stretch it lies
+above its chord, and the chord is C itself once the same multiples are best at both ends. There is
+no grid, and no cap on k.
+"""
+
+import math
+
+import numpy as np
+
+from fleetcycle.problem.arrays import Floats, curve, lowest_point
+from fleetcycle.problem.plan import Plan, make_plan
+from fleetcycle.problem.problem import EPSILON, Problem
+from fleetcycle.solvers.clock import Clock
+from fleetcycle.solvers.free_groups import FreeGroups, find_free, free_multiples
+from fleetcycle.solvers.outcome import Outcome
+
+PARTS = 4  # that a stretch is cut into
+WORK_AT_ONCE = 100_000  # numbers in one array
+MOST_OPEN = 500_000  # stretches; beyond that the newest go first, which bounds the memory
+
+
+def search_cycles(problem: Problem, clock: Clock, any_plan: bool = False) -> Outcome:
+    """The optimum of a problem with no rows. With `any_plan`, stop at the first plan."""
+    low, high = problem.cycle_range
+    if not problem.may_fit(low, high):
+        return Outcome(bound=math.inf)
+    search = _Search(problem)
+    # One column for each open stretch: its low end, its high end and its bound.
+    stretches = search.bounded(np.array([high]), np.array([high]))
+    if low < high:
+        stretches = np.array([[low], [high], [search.floor(low, high)]])
+    while True:
+        closing = search.cost - problem.noise(search.cost)
+        stretches = stretches[:, stretches[2] < closing]
+        bound = float(stretches[2].min(initial=closing))
+        clock.report(search.cost, bound)
+        if not stretches.size or clock.expired or (any_plan and search.cost < math.inf):
+            return Outcome(search.plan(), bound)
+        chosen = _choose(stretches, search)
+        parts = search.cut(stretches[0, chosen], stretches[1, chosen])
+        stretches = np.hstack([np.delete(stretches, chosen, axis=1), parts])
+
+
+def _choose(stretches: Floats, search: "_Search") -> np.ndarray:
+    count = stretches.shape[1]
+    work = search.free.work(stretches[1].min() / 2**PARTS) + 2 * len(search.limited.falling)
+    most = int(WORK_AT_ONCE / (PARTS * (work + 1))) + 1
+    if count <= most or count > MOST_OPEN:
+        return np.arange(max(count - most, 0), count)
+    return np.argpartition(stretches[2], most)[:most]
+
+
+class _Search:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.is_free = find_free(problem)
+        self.free = FreeGroups(problem.falling[self.is_free], problem.rising[self.is_free])
+        self.limited = problem.only(~self.is_free)
+        self.cost = math.inf
+        self._best: tuple[float, Floats] | None = None  # the cycle, and the limited multiples
+        self._least = self.floor(*problem.cycle_range) - problem.setup / problem.cycle_range[1]
+
+    def floor(self, low: float, high: float) -> float:
+        return self.limited.floor(low, high) + self.free.floor
+
+    def cut(self, low: Floats, high: Floats) -> Floats:
+        """The parts of these stretches, with their bounds."""
+        start = np.maximum(low, high / 2**PARTS)
+        edges = start[:, None] * (high / start)[:, None] ** np.linspace(0, 1, PARTS + 1)
+        edges[:, 0], edges[:, -1] = start, high
+        lows, highs = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+        if self.problem.step is not None:
+            firsts, lasts = self.problem.on_steps(lows, highs)
+            # Steps too fine to tell apart must not widen a part.
+            lows, highs = np.maximum(firsts, lows), np.minimum(lasts, highs)
+            point = firsts == lasts
+            lows, highs = np.where(point, firsts, lows), np.where(point, firsts, highs)
+        kept = lows <= highs
+        parts = self.bounded(lows[kept], highs[kept])
+        # What lies far below a stretch's top stays whole. It may reach down to 0.
+        rests = [
+            [[a], [b], [self.floor(a, b)]]
+            for a, b in zip(low[low < start], start[low < start], strict=True)
+            if self.limited.may_fit(a, b)
+        ]
+        # A part with no width left was settled by the plan that `bounded` drew from it.
+        return np.hstack([parts[:, parts[1] > parts[0] * (1 + EPSILON)], *rests])
+
+    def bounded(self, low: Floats, high: Floats) -> Floats:
+        """The stretches that hold a plan, with their bounds. Keeps the best plan at their ends."""
+        limited = self.limited
+        # Every multiple that is allowed anywhere in the stretch counts at both of its ends.
+        first, last = limited.multiple_range(low[:, None], high[:, None])
+        fits = np.all(first <= last, axis=1)
+        low, high, first, last = low[fits], high[fits], first[fits], last[fits]
+        if not len(low):
+            return np.empty((3, 0))
+        ends = np.stack([low, high])
+        cycles, place = np.unique(ends.ravel(), return_inverse=True)
+        free_falling, free_rising = self.free.totals(cycles)
+        at = ends[..., None]
+        multiples = limited.multiples.best(limited.falling / at, limited.rising * at, first, last)
+        falling, rising = limited.totals(multiples)
+        falling += free_falling[place].reshape(ends.shape)
+        rising += free_rising[place].reshape(ends.shape)
+        self._keep_best(falling, rising, multiples)
+
+        heights = falling + rising * ends**2
+        slope = (heights[1] - heights[0]) / np.where(low < high, (high - low) * (high + low), 1.0)
+        slope = slope.clip(rising.min(axis=0), rising.max(axis=0))  # as it is but for rounding
+        offset = heights[0] - slope * low**2
+        chord = curve(offset, slope, lowest_point(offset, slope, low, high)) + limited.constant
+        return np.stack([low, high, np.maximum(chord, self.problem.setup / high + self._least)])
+
+    def _keep_best(self, falling: Floats, rising: Floats, multiples: Floats) -> None:
+        low, high = self.limited.window(multiples)
+        # The free groups put no limit on the cycle: at any cycle they do at least this well.
+        high = np.minimum(high, self.problem.cycle_range[1])
+        cycles, costs = self.problem.best_in_window(falling, rising, low, high)
+        best = np.unravel_index(costs.argmin(), costs.shape)
+        if costs[best] < self.cost:
+            self.cost, self._best = float(costs[best]), (float(cycles[best]), multiples[best])
+
+    def plan(self) -> Plan | None:
+        if self._best is None:
+            return None
+        problem, free = self.problem, self.is_free
+        cycle, limited = self._best
+        multiples = np.empty(len(free))
+        multiples[~free] = limited
+        multiples[free] = free_multiples(problem.falling[free] / problem.rising[free], cycle)
+        better, cost = problem.best_cycle(multiples)
+        return make_plan(problem.fleet, float(better) if cost < math.inf else cycle, multiples)

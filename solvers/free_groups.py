@@ -1,0 +1,80 @@
+"""P and Q at any cycle, for the groups whose best multiple no limit can touch."""
+
+import math
+
+import numpy as np
+
+from fleetcycle.problem.arrays import Bools, Floats
+from fleetcycle.problem.problem import Problem
+
+
+def find_free(problem: Problem) -> Bools:
+    """The best interval is T itself or within a factor √2 of τ, so wider limits never bind."""
+    if problem.multiples.listed is not None:
+        return np.zeros(len(problem.falling), dtype=np.bool_)
+    falling, rising = problem.falling, problem.rising
+    with np.errstate(invalid="ignore"):
+        wide = (2 * rising * problem.shortest**2 < falling) & (
+            2 * falling < rising * problem.longest**2
+        )
+    return wide & (rising > 0) & (problem.min_multiple <= 1) & (problem.max_multiple == math.inf)
+
+
+def free_multiples(squares: Floats, cycle: Floats | float) -> Floats:
+    """The least k with k(k+1) ≥ (τ/T)², from τ²."""
+    return np.maximum(np.ceil(np.sqrt(squares / np.square(cycle) + 0.25) - 0.5), 1.0)
+
+
+class FreeGroups:
+    """Sorted by τ, the groups with one multiple are a run, so P and Q come from running sums."""
+
+    def __init__(self, falling: Floats, rising: Floats) -> None:
+        squares = falling / rising
+        order = np.argsort(squares)
+        self.squares, self.falling, self.rising = squares[order], falling[order], rising[order]
+        self.floor = 2 * float(np.sqrt(falling * rising).sum())  # each at its own τ
+        self._falling_before = _running_sum(self.falling)
+        self._rising_after = _running_sum(self.rising[::-1])[::-1].copy()
+
+    def work(self, cycle: float) -> float:
+        """About how many numbers one evaluation touches."""
+        return min(len(self.squares), self._search_work(cycle))
+
+    def totals(self, cycles: Floats) -> tuple[Floats, Floats]:
+        """Σ A/k and Σ B·k for the best multiples at each cycle."""
+        falling, rising = np.zeros(len(cycles)), np.zeros(len(cycles))
+        if not len(self.squares):
+            return falling, rising
+        octaves = np.floor(np.log2(cycles))
+        for octave in np.unique(octaves):
+            here = octaves == octave
+            quicker = self._search_work(2.0**octave) < len(self.squares)
+            falling[here], rising[here] = (self._by_run if quicker else self._by_group)(cycles[here])
+        return falling, rising
+
+    def _search_work(self, cycle: float) -> float:
+        return 4 * math.sqrt(self.squares[-1]) / cycle + 4 if len(self.squares) else 0.0
+
+    def _by_group(self, cycles: Floats) -> tuple[Floats, Floats]:
+        multiples = free_multiples(self.squares, cycles[:, None])
+        return (self.falling / multiples).sum(axis=1), (self.rising * multiples).sum(axis=1)
+
+    def _by_run(self, cycles: Floats) -> tuple[Floats, Floats]:
+        k = np.arange(1.0, free_multiples(self.squares[-1:], cycles.min())[0] + 1)
+        products = k * (k + 1)
+        ends = np.searchsorted(self.squares, np.square(cycles)[:, None] * products, "right")
+        # 1/k is the sum of 1/(j(j+1)) from j = k on, and k is 1 + the count of j below it. Summed
+        # this way every term is positive, and nothing cancels.
+        before, after = self._falling_before, self._rising_after
+        falling = (before[ends] / products).sum(axis=1) + before[-1] / (k[-1] + 1)
+        return falling, after[0] + after[ends].sum(axis=1)
+
+
+def _running_sum(values: Floats) -> Floats:
+    """From 0 to the total. Summing in blocks keeps the rounding of a million terms near 1e-14."""
+    width = math.isqrt(len(values)) + 1
+    padded = np.zeros(width * width)
+    padded[1 : len(values) + 1] = values
+    blocks = padded.reshape(width, width).cumsum(axis=1)
+    blocks[1:] += blocks[:-1, -1].cumsum()[:, None]
+    return blocks.ravel()[: len(values) + 1]

@@ -1,0 +1,31 @@
+"""What a method hands back, before it is checked and explained."""
+
+import math
+from dataclasses import dataclass, field
+
+from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.problem import Problem
+from fleetcycle.problem.result import Effort, GridOptimum, Status
+
+# A smaller gap is rounding, and counts as closed whatever was asked for.
+LEAST_GAP = 1e-9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan | None = None
+    bound: float = -math.inf  # infinite: proven that no plan exists
+    effort: Effort = field(default_factory=Effort)
+    grid: GridOptimum | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return self.plan.cost if self.plan else math.inf
+
+    def status(self, problem: Problem, gap: float) -> Status:
+        if self.plan is None:
+            return Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
+        allowed = max(max(gap, LEAST_GAP) * self.cost, 4 * problem.noise(self.cost))
+        return Status.OPTIMAL if self.cost - self.bound <= allowed else Status.FEASIBLE
