@@ -1,0 +1,82 @@
+"""One number as people write it: "1.250,50 €", "$1,250.50", "90%", "12 days"."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+POINT, COMMA = ".", ","
+
+# Each spelling, and the sign that stands for its currency when two are compared.
+CURRENCIES = {
+    spelling: spellings.split()[0]
+    for spellings in (
+        "€ eur euro euros",
+        "$ usd us$ dollar dollars cad c$ ca$ aud a$ au$ nzd nz$ sgd s$ hkd hk$ mxn",
+        "£ gbp pound pounds",
+        "¥ jpy cny rmb yen 円 元",
+        "₹ inr rs",
+        "kr sek nok dkk",
+        "chf fr",
+        "zł pln",
+        "kč czk",
+        "huf ft",
+        "r$ brl",
+        "zar r",
+        "₽ rub руб",
+        "₩ krw",
+        "₺ try tl",
+    )
+    for spelling in spellings.split()
+}
+_LONGEST = 400  # characters: a float written out in full has at most 309 digits before its point
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    mark, group = re.escape(decimal), f"[{thousands} '’]"
+    # Groups of three, or India's groups of two before the last three.
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    if decimal == COMMA:
+        grouped = grouped.partition("|")[0]
+    return re.compile(
+        r"(?P<sign>[-+]?) ?(?P<before>[^\d\s.,+-]{1,4}\.?(?= )|[^\d\s.,+-]{0,4}) *(?P<inner>-?)"
+        rf"(?P<whole>{grouped}|\d+|(?={mark}\d))(?:{mark}(?:(?P<fraction>\d*)|-))?"
+        r"(?:[eE](?P<power>[-+]?\d{1,3}))? *(?P<after>[^\d\s.,+-][^\d,]*)?",
+        re.ASCII,
+    )
+
+
+_GRAMMARS = {POINT: _grammar(POINT, COMMA), COMMA: _grammar(COMMA, POINT)}
+_NO_GROUPING = str.maketrans("", "", ".,'’ ")
+
+
+class Written(NamedTuple):
+    value: float  # 0.9 for "90%"
+    unit: str  # the sign or words beside the number, in small letters
+
+
+def read_number(text: str, decimal: str) -> Written | None:
+    """The number in `text` where `decimal` is the decimal mark, or None if there is none."""
+    if len(text) > _LONGEST:
+        return None
+    if not text.isascii():
+        # Raised digits and fractions would otherwise join the number: 10² is not 102.
+        if any(unicodedata.category(c) == "No" for c in text):
+            return None
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    text = text.strip()
+    owed = text.startswith("(") and text.endswith(")")  # an accountant's minus
+    parts = _GRAMMARS[decimal].fullmatch(text[1:-1] if owed else text)
+    if parts is None:
+        return None
+    sign, before, inner, whole, fraction, power, after = parts.groups("")
+    unit = f"{before} {after}".strip().casefold().removesuffix(".")
+    digits = whole if whole.isdigit() else whole.translate(_NO_GROUPING)
+    value = float(f"{digits or 0}.{fraction}e{int(power or 0) - 2 * (unit == '%')}")
+    return Written(-value if owed or inner or sign == "-" else value, unit)
+
+
+def currency(unit: str) -> str | None:
+    """The currency that `unit` names, if it names one."""
+    if unit in CURRENCIES:
+        return CURRENCIES[unit]
+    return unit if len(unit) == 1 and unicodedata.category(unit) == "Sc" else None
