@@ -1,0 +1,143 @@
+"""Users' own constraints, read once into plain rows.
+
+A function is called on a model that has only the four documented expressions. Its rows can then
+be priced, checked outside the solver and added to the model of any grid.
+"""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
+from pyomo.common.errors import PyomoException
+from pyomo.core.expr.relational_expr import RelationalExpression
+from pyomo.repn import generate_standard_repn
+
+from fleetcycle.formulations.choices import Linear, Model, Relation
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.limits import OwnConstraint, own_name
+from fleetcycle.problem.own import Extra, OwnRow, OwnRows, Term
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.text import printable, quoted
+
+NONLINEAR = (
+    "is nonlinear. A row may only add up multiples of model.cycle, model.interval[g], "
+    "model.frequency[g], model.multiple[g] and variables of your own. For cycle × multiple use "
+    "model.interval[g], and for its inverse model.frequency[g]."
+)
+
+
+def read_own_rows(request: Request) -> OwnRows:
+    reader = _Reader(request.fleet.names)
+    idle = []
+    for function in request.own:
+        before = len(reader.rows)
+        reader.read(function)
+        if len(reader.rows) == before:
+            idle.append(own_name(function))
+    return OwnRows(tuple(reader.rows.values()), tuple(reader.extras), tuple(idle))
+
+
+def add_own_rows(model: Model, own: OwnRows) -> None:
+    names = list(model.GROUPS)
+    model.own_variable = pyo.Var(
+        range(len(own.extras)),
+        domain=lambda _, v: pyo.Integers if own.extras[v].whole else pyo.Reals,
+        bounds=lambda _, v: (own.extras[v].low, own.extras[v].high),
+    )
+    rows = {f"{place}_{row.name}": row for place, row in enumerate(own.rows, 1)}
+
+    def term(kind: str, index: int) -> Linear:
+        if kind == "extra":
+            return model.own_variable[index]
+        return model.cycle if kind == "cycle" else model.component(kind)[names[index]]
+
+    @model.Constraint(list(rows))
+    def own_row(_: Model, name: str) -> Relation:
+        row = rows[name]
+        body = pyo.quicksum(factor * term(*key) for key, factor in row.terms.items())
+        return (row.low, body, row.high)
+
+
+@contextmanager
+def quiet_pyomo() -> Iterator[None]:
+    """Pyomo logs to standard output before it raises. The exception is all that we need."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+class _Reader:
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.rows = ComponentMap()
+        self.extras: list[Extra] = []
+        self.model = model = pyo.ConcreteModel()
+        model.GROUPS = pyo.Set(initialize=names, dimen=1)
+        model._cycle = pyo.Var()
+        model.cycle = pyo.Expression(expr=model._cycle)
+        self.terms = ComponentMap([(model._cycle, ("cycle", 0))])
+        for kind in ("interval", "frequency", "multiple"):
+            hidden = pyo.Var(model.GROUPS)
+            model.add_component(f"_{kind}", hidden)
+            model.add_component(kind, pyo.Expression(model.GROUPS, initialize=dict(hidden.items())))
+            self.terms.update((hidden[g], (kind, i)) for i, g in enumerate(names))
+        model._returned = pyo.ConstraintList()
+
+    def read(self, function: OwnConstraint) -> None:
+        model, name = self.model, own_name(function)
+        place = f"your constraint {quoted(name)}"
+        known = list(self.rows)
+        try:
+            with quiet_pyomo():
+                returned = function(model)
+                for relation in returned if isinstance(returned, list | Iterator) else [returned]:
+                    if _is_relation(relation):
+                        model._returned.add(relation)
+        except InputError:
+            raise
+        except (PyomoException, LookupError, AttributeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{place} failed: {printable(' '.join(str(error).split()))}"
+            ) from error
+        for kind in (pyo.Objective, pyo.SOSConstraint, pyo.LogicalConstraint):
+            if any(True for _ in model.component_data_objects(kind, active=True)):
+                raise InputError(f"{place} adds a {kind.__name__}; it may add variables and rows")
+        if not all(row.active and row.parent_block() is not None for row in known):
+            raise InputError(f"{place} replaces an earlier constraint's row; use another name")
+        for row in model.component_data_objects(pyo.Constraint, active=True):
+            if row not in self.rows:
+                self.rows[row] = self._plain(row, name, place)
+
+    def _plain(self, row: pyo.Constraint, name: str, place: str) -> OwnRow:
+        low, body, high = row.to_bounded_expression(evaluate_bounds=True)
+        linear = generate_standard_repn(body, quadratic=False)
+        if not linear.is_linear():
+            raise InputError(f"{place} {NONLINEAR}")
+        if not all(map(math.isfinite, (linear.constant, *linear.linear_coefs))):
+            raise InputError(f"{place} has a coefficient that is not a finite number")
+        pairs = zip(linear.linear_vars, linear.linear_coefs, strict=True)
+        return OwnRow(
+            name,
+            {self._term(variable): float(factor) for variable, factor in pairs if factor},
+            -math.inf if low is None else float(low - linear.constant),
+            math.inf if high is None else float(high - linear.constant),
+        )
+
+    def _term(self, variable: pyo.Var) -> Term:
+        if variable not in self.terms:
+            self.terms[variable] = ("extra", len(self.extras))
+            low, high = variable.bounds
+            low, high = -math.inf if low is None else low, math.inf if high is None else high
+            self.extras.append(Extra(float(low), float(high), variable.is_integer()))
+        term: Term = self.terms[variable]
+        return term
+
+
+def _is_relation(value: object) -> bool:
+    return isinstance(value, RelationalExpression)
