@@ -88,6 +88,31 @@ class Clock:
         finally:
             self._interrupt.action = before
 
+    @contextmanager
+    def abandoning(self) -> Iterator[None]:
+        """Raise `Interrupted` at Ctrl-C or the time limit, in work that never asks the clock.
+
+        The time limit needs an alarm, which only a POSIX main thread has, and only if it is free.
+        """
+        ours = (
+            hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+        )
+        ours = ours and self.remaining < 1e6 and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
+        if not ours:
+            with self.on_interrupt():
+                yield
+            return
+        signal.signal(signal.SIGALRM, lambda *_: _abandon())
+        try:
+            signal.setitimer(signal.ITIMER_REAL, max(self.remaining, 1e-3))
+            with self.on_interrupt():
+                yield
+        finally:
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            finally:
+                signal.signal(signal.SIGALRM, signal.SIG_DFL)
+
     def _on_signal(self, _number: int, _frame: FrameType | None) -> None:
         if self.interrupted:
             raise KeyboardInterrupt

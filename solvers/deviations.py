@@ -62,7 +62,9 @@ def list_deviations(
     multiples = allowed.after(first[groups], offsets)
     other = multiples != best[groups]
     groups, multiples = groups[other], multiples[other]
-    regrets = curve(falling[groups], rising[groups], multiples) - curve(falling, rising, best)[groups]
+    regrets = (
+        curve(falling[groups], rising[groups], multiples) - curve(falling, rising, best)[groups]
+    )
     order = np.argsort(regrets)
     return Deviations(groups[order], multiples[order], regrets[order].clip(min=0))
 

@@ -28,9 +28,8 @@ def search_cycles(problem: Problem, clock: Clock, any_plan: bool = False) -> Out
         return Outcome(bound=math.inf)
     search = _Search(problem)
     # One column for each open stretch: its low end, its high end and its bound.
-    stretches = search.bounded(np.array([high]), np.array([high]))
-    if low < high:
-        stretches = np.array([[low], [high], [search.floor(low, high)]])
+    stretches = np.array([[low], [high], [search.floor(low, high) if low < high else math.inf]])
+    search.bounded(np.array([high]), np.array([high]))  # for a first plan
     while True:
         closing = search.cost - problem.noise(search.cost)
         stretches = stretches[:, stretches[2] < closing]

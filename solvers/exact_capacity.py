@@ -175,7 +175,9 @@ class _Search:
             allowance = ceiling - float(least + curve(falling, rising, best).sum())
             if allowance < 0:
                 continue
-            options = list_deviations(problem.multiples, falling, rising, first, last, allowance, most)
+            options = list_deviations(
+                problem.multiples, falling, rising, first, last, allowance, most
+            )
             if options is None:
                 return False
             listed = 0
@@ -192,7 +194,9 @@ class _Search:
         inverse_change = 1 / options.multiples[picks] - 1 / best[groups]
         falling, rising = problem.totals(best)
         falling = falling + (problem.falling[groups] * inverse_change).sum(axis=1)
-        rising = rising + (problem.rising[groups] * (options.multiples[picks] - best[groups])).sum(axis=1)
+        rising = rising + (problem.rising[groups] * (options.multiples[picks] - best[groups])).sum(
+            axis=1
+        )
         need = (self.setup_use + self.use @ (1 / best))[:, None]
         need = need + (self.use[:, groups] * inverse_change).sum(axis=2)
         low = np.maximum((need / self.limit[:, None]).max(axis=0), stretch.low)

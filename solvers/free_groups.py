@@ -49,7 +49,9 @@ class FreeGroups:
         for octave in np.unique(octaves):
             here = octaves == octave
             quicker = self._search_work(2.0**octave) < len(self.squares)
-            falling[here], rising[here] = (self._by_run if quicker else self._by_group)(cycles[here])
+            falling[here], rising[here] = (self._by_run if quicker else self._by_group)(
+                cycles[here]
+            )
         return falling, rising
 
     def _search_work(self, cycle: float) -> float:

@@ -1,7 +1,7 @@
 """What a method hands back, before it is checked and explained."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem
@@ -9,6 +9,10 @@ from fleetcycle.problem.result import Effort, GridOptimum, Status
 
 # A smaller gap is rounding, and counts as closed whatever was asked for.
 LEAST_GAP = 1e-9
+# A bound may lie this share above a plan's cost before it counts as a fault: solvers round.
+CHECK_TOLERANCE = 1e-8
+
+PRESOLVE_WARNING = "The solver's presolve gave a wrong answer, so the model was solved without it."
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,9 @@ class Outcome:
     @property
     def cost(self) -> float:
         return self.plan.cost if self.plan else math.inf
+
+    def warning(self, *warnings: str) -> "Outcome":
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
 
     def status(self, problem: Problem, gap: float) -> Status:
         if self.plan is None:

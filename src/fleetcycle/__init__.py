@@ -1,1 +1,59 @@
-"""How often to service each group of vehicles, with a proof that no cheaper plan exists."""
+"""How often to service each group of vehicles, with a proof that no cheaper plan exists.
+
+The names below are the public interface. Everything in the sub-packages may change.
+"""
+
+from fleetcycle.files.reading.reader import read_fleet
+from fleetcycle.files.saved import load_plan, save_plan
+from fleetcycle.problem.errors import InputError, InputWarning, SolverError
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.instances import example_fleet, mixed_fleet
+from fleetcycle.problem.limits import (
+    AllowedMultiples,
+    Bays,
+    Budget,
+    CycleRange,
+    CycleStep,
+    Labour,
+    PeakBays,
+    PeakVehicles,
+    Resource,
+)
+from fleetcycle.problem.plan import Plan, evaluate
+from fleetcycle.problem.result import CrossCheckError, Result, Status
+from fleetcycle.solvers.editing import build_model, solve_model
+from fleetcycle.solvers.solve import solve
+
+__version__ = "1.0.0"
+
+Labor = Labour
+
+__all__ = [
+    "AllowedMultiples",
+    "Bays",
+    "Budget",
+    "CrossCheckError",
+    "CycleRange",
+    "CycleStep",
+    "Fleet",
+    "InputError",
+    "InputWarning",
+    "Labor",
+    "Labour",
+    "PeakBays",
+    "PeakVehicles",
+    "Plan",
+    "Resource",
+    "Result",
+    "SolverError",
+    "Status",
+    "build_model",
+    "evaluate",
+    "example_fleet",
+    "load_plan",
+    "mixed_fleet",
+    "read_fleet",
+    "save_plan",
+    "solve",
+    "solve_model",
+]

@@ -188,7 +188,9 @@ def _as_floats(name: str, values: Any, groups: int, unread: list[Fault]) -> Floa
         try:
             if isinstance(cell, str | bytes | bool | np.bool_ | np.ndarray):
                 raise TypeError
-            numbers[position] = column.default if cell is None and column and optional else float(cell)
+            numbers[position] = (
+                column.default if cell is None and column and optional else float(cell)
+            )
         except (TypeError, ValueError, OverflowError):
             unread.append(Fault(position, name, f"must be a number, not {quoted(cell)}"))
     return frozen(numbers)

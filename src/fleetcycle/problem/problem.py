@@ -209,7 +209,9 @@ class Problem:
     def floor(self, low: float, high: float) -> float:
         """A lower bound for a cycle in the range: each group at its own best interval."""
         ideal = lowest_point(self.falling, self.rising, *self.interval_range(low, high))
-        return self.setup / high + float(curve(self.falling, self.rising, ideal).sum()) + self.constant
+        return (
+            self.setup / high + float(curve(self.falling, self.rising, ideal).sum()) + self.constant
+        )
 
 
 def pose(request: Request) -> Problem:

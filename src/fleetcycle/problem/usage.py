@@ -14,6 +14,7 @@ from fleetcycle.problem.limits import (
     CycleStep,
     PeakBays,
     PeakVehicles,
+    own_name,
 )
 from fleetcycle.problem.plan import TOLERANCE, Plan, cycle_loads
 from fleetcycle.problem.request import Request
@@ -66,7 +67,7 @@ def measure(plan: Plan, request: Request) -> list[LimitUse]:
         uses.append(_nearest(plan, "min_interval", fleet.min_interval, -1))
     if np.isfinite(fleet.max_interval).any():
         uses.append(_nearest(plan, "max_interval", fleet.max_interval, 1))
-    return uses
+    return uses + [LimitUse(own_name(function)) for function in request.own]
 
 
 def _use(name: str, limit: float, used: float, sign: int, group: str | None = None) -> LimitUse:

@@ -1,0 +1,53 @@
+"""What a back end is asked, and what it answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.text import quoted
+from fleetcycle.solvers.clock import Clock
+
+
+@dataclass(frozen=True)
+class Job:
+    model: Any
+    clock: Clock
+    gap: float  # as a share of the model's objective
+    options: Mapping[str, Any]
+    presolve: bool = True
+    warm: bool = False  # the whole variables hold a feasible start
+    log: TextIO | None = None
+
+    @property
+    def seconds(self) -> float:
+        """Solvers read 0 as no limit, and refuse infinity."""
+        return min(max(self.clock.remaining, 1e-3), 1e6)
+
+
+@dataclass(frozen=True)
+class Answer:
+    objective: float | None = None  # of the solution that is now in the model
+    bound: float = -math.inf  # infinite: the model is infeasible
+    finished: bool = False  # the solver ended by itself, and not at a limit
+
+
+class Backend:
+    def __init__(self, name: str, how_to_get: str) -> None:
+        self.name, self.how_to_get = name, how_to_get
+
+    def version(self) -> str | None:
+        """None if the solver is not installed."""
+        raise NotImplementedError
+
+    def check_option(self, key: str, value: Any) -> None:
+        """Raise `InputError` if the solver would refuse or ignore this option."""
+
+    def solve(self, job: Job) -> Answer:
+        raise NotImplementedError
+
+    def refusal(self, key: str, value: Any) -> InputError:
+        return InputError(
+            f"--solver-option: {self.name} has no option {quoted(key)} that takes {quoted(value)}"
+        )

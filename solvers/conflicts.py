@@ -1,0 +1,112 @@
+"""Why there is no plan: the limits that conflict, and the least change to each that would do."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fleetcycle.problem.conditions import Condition, put_together, take_apart
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.problem import pose
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.text import brief, listed, printable, quoted
+from fleetcycle.solvers.clock import Clock
+from fleetcycle.solvers.methods import probe
+from fleetcycle.solvers.options import Options
+
+SECONDS, LEAST_SECONDS = 10.0, 1.0
+NOUNS = {"peak_bays": "peak bays", "peak_vehicles": "peak vehicles"}
+
+Test = Callable[[list[Condition]], bool | None]  # whether a plan exists; None if not settled
+
+
+def explain_conflict(request: Request, options: Options, clock: Clock) -> tuple[str, ...]:
+    fleet = request.fleet
+    too_long = np.flatnonzero(fleet.service_time > fleet.max_interval)
+    if len(too_long):
+        return tuple(
+            f"group {quoted(fleet.names[i])}: its service_time needs a max_interval of at least "
+            f"{fleet.service_time[i]:g}; you have {fleet.max_interval[i]:g}"
+            for i in too_long[:20]
+        )
+    clock = clock.part(SECONDS, LEAST_SECONDS)
+    # Costs play no part in whether a plan exists, and with growth any max_interval can go.
+    growth = np.where(fleet.cost_growth > 0, fleet.cost_growth, fleet.cost_growth.max() or 1.0)
+    bare, conditions = take_apart(replace(request, fleet=fleet.replace(cost_growth=growth)))
+
+    def has_plan(kept: list[Condition], like: Request = request) -> bool | None:
+        if clock.expired:
+            return None
+        try:
+            problem = pose(put_together(bare, kept, like))
+            outcome = probe(problem, clock.part(SECONDS / 5), options, any_plan=True)
+        except InputError:  # an own constraint needs the variables of one that was dropped
+            return None
+        return True if outcome.plan else False if outcome.bound == math.inf else None
+
+    for condition in list(conditions):
+        rest = [other for other in conditions if other is not condition]
+        if has_plan(rest) is False:
+            conditions = rest
+    shape = []
+    if request.keep_together and has_plan(conditions, replace(request, keep_together=False)):
+        shape.append("keep_together")
+    if request.horizon and (
+        request.staggered
+        and len(conditions) == 1
+        or not request.staggered
+        and has_plan(conditions, replace(request, horizon=None))
+    ):
+        shape.append(f"a horizon of {request.horizon}")
+    remedies = [
+        remedy
+        for condition in sorted(conditions, key=lambda each: not each.is_capacity)
+        if (remedy := _remedy(condition, conditions, shape, has_plan))
+    ]
+    names = [printable(condition.name) for condition in conditions] + shape
+    summary = f"{listed(names)} cannot {'be met' if len(names) == 1 else 'be met together'}"
+    return (summary, *remedies)
+
+
+def _remedy(
+    dial: Condition, conflict: list[Condition], shape: list[str], has_plan: Test
+) -> str | None:
+    """The least loosening of one condition at which the conflict has a plan."""
+    others = [condition for condition in conflict if condition is not dial]
+    if math.isnan(dial.value):
+        return None
+
+    def works(value: float) -> bool | None:
+        try:
+            return has_plan([*others, replace(dial, value=value)])
+        except InputError:
+            return None
+
+    bad, good, proven = dial.value, dial.value or 1.0, True
+    for _ in range(60):
+        good *= 2.0**dial.looser
+        if answer := works(good):
+            break
+        bad, proven = good, answer is False
+    else:
+        return None
+    # Bisect on the values that would be printed, so that the one printed is known to work.
+    while True:
+        unit = 1.0 if dial.whole else min(0.01, 10 ** (math.floor(math.log10(good)) - 2))
+        middle = float(f"{round((bad + good) / 2 / unit) * unit:.15g}")
+        if not min(bad, good) < middle < max(bad, good):
+            break
+        if answer := works(middle):
+            good = middle
+        else:
+            bad, proven = middle, answer is False
+    name = NOUNS.get(dial.name, printable(dial.name))
+    have = f"you have {dial.value:.10g}"
+    if not proven:
+        return f"{name} of {brief(good)} would do; {have}"
+    causes = [printable(other.name) for other in others] + shape or ["the fleet"]
+    need = f"{listed(causes)} need{'s' if len(causes) == 1 else ''}"
+    if dial.is_capacity and dial.name != "budget":
+        return f"{need} at least {good:.10g} {name}; {have}"
+    return f"{need} a {name} of at {'least' if dial.looser > 0 else 'most'} {good:.10g}; {have}"

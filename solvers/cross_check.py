@@ -1,0 +1,49 @@
+"""Holds the MIP's answer against the exact method's."""
+
+import math
+
+from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.problem import Problem
+from fleetcycle.solvers import methods
+from fleetcycle.solvers.clock import Clock
+from fleetcycle.solvers.outcome import CHECK_TOLERANCE, Outcome
+
+SECONDS = 3.0
+LEAST_SECONDS = 0.25  # also when the MIP has used up the time limit
+MOST_GROUPS_WITH_CAPACITY = 200
+
+
+def second_opinion(problem: Problem, clock: Clock) -> Outcome | str:
+    """The exact method's answer, or why there is none."""
+    if reason := methods.exact_refusal(problem.request):
+        return reason
+    if problem.rows and len(problem.fleet) > MOST_GROUPS_WITH_CAPACITY:
+        return f"under capacity limits it is slow above {MOST_GROUPS_WITH_CAPACITY} groups"
+    if clock.interrupted:
+        return "the solve was interrupted"
+    clock.progress.stage = "cross-checking"
+    return methods.exact(problem, clock.part(SECONDS, LEAST_SECONDS))
+
+
+def disagree(problem: Problem, first: Outcome, second: Outcome) -> bool:
+    """Whether one's bound is above the other's plan. A proof of infeasibility is above any."""
+    return any(
+        one.bound > other.cost + CHECK_TOLERANCE * abs(other.cost) + 4 * problem.noise(other.cost)
+        for one, other in ((first, second), (second, first))
+    )
+
+
+def describe_disagreement(mip: Outcome, exact: Outcome) -> str:
+    return (
+        "the cross-check failed: the two methods disagree, so trust neither.\n"
+        f"  mip:   {_describe(mip.plan, mip.bound)}\n"
+        f"  exact: {_describe(exact.plan, exact.bound)}"
+    )
+
+
+def _describe(plan: Plan | None, bound: float) -> str:
+    proof = "proves that no plan exists" if bound == math.inf else f"lower bound {bound:.10g}"
+    if plan is None:
+        return f"no plan, {proof}"
+    multiples = ",".join(map(str, plan.multiples[:40])) + (",…" if len(plan.multiples) > 40 else "")
+    return f"cycle {plan.cycle:.8g}, multiples {multiples}, cost {plan.cost:.10g}, {proof}"

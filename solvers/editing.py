@@ -1,0 +1,129 @@
+"""Build, edit, solve: the Pyomo model of one fixed grid, in the user's hands."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.limits import MAX_MULTIPLE_LISTED, Constraint
+from fleetcycle.problem.own import OwnRows
+from fleetcycle.problem.problem import Problem, pose, require_best_cycle
+from fleetcycle.problem.request import Request, make_request
+from fleetcycle.problem.result import Result
+from fleetcycle.problem.validation import as_number, as_whole
+from fleetcycle.solvers.clock import Clock
+from fleetcycle.solvers.methods import with_own_rows
+from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
+from fleetcycle.solvers.solve import checked_result
+
+if TYPE_CHECKING:
+    from fleetcycle.solvers.plain_grid import PlainGrid
+
+# The user's edits are unknown, so each group gets so many times the multiples that it needs.
+HEADROOM = 2.0
+
+
+class NoGridError(InputError):
+    """No plan meets the limits, so there is no grid to build a model on."""
+
+
+@dataclass(frozen=True)
+class _Origin:
+    problem: Problem
+    own: OwnRows
+    grid: "PlainGrid"
+    formulation: str
+
+    def __deepcopy__(self, _memo: object) -> "_Origin":
+        return self
+
+
+def build_model(
+    fleet: Fleet,
+    *,
+    grid_points: int = 50,
+    cycles: Iterable[float] | None = None,
+    max_multiple: int | None = None,
+    formulation: str = "assignment",
+    constraints: Iterable[Constraint] = (),
+    horizon: int | None = None,
+    keep_together: bool = False,
+) -> Any:
+    """The Pyomo model on one fixed grid, to edit and pass to `solve_model`.
+
+    Args:
+        grid_points: so many cycles, spaced geometrically over the range that holds the optimum.
+        cycles: the grid itself, in place of `grid_points`.
+        max_multiple: every group's greatest candidate. By default twice what the grid needs.
+
+    The other arguments are those of `solve`.
+    """
+    options = Options(formulation=formulation, grid_points=grid_points)
+    points: int | list[float] = options.grid_points or 1
+    if cycles is not None:
+        given = cycles if isinstance(cycles, Iterable) else ()
+        if not (points := [as_number(cycle, "each of cycles", positive=True) for cycle in given]):
+            raise InputError("cycles must be a list of at least one cycle")
+    if max_multiple is not None:
+        max_multiple = as_whole(max_multiple, "max_multiple", MAX_MULTIPLE_LISTED)
+    request = make_request(fleet, constraints, horizon, keep_together)
+    return model_of(request, options.formulation_name, points, max_multiple, HEADROOM)
+
+
+def model_of(
+    request: Request,
+    formulation: str,
+    points: int | list[float],
+    max_multiple: int | None = None,
+    headroom: float = 1.0,
+) -> Any:
+    problem = pose(request)
+    require_best_cycle(problem)
+    problem, own = with_own_rows(problem)
+    from fleetcycle.solvers.mip import build_on
+    from fleetcycle.solvers.plain_grid import lay_grid
+
+    grid = lay_grid(problem, own, Clock(DEFAULT_TIME_LIMIT), points, max_multiple, headroom)
+    if not grid.cells:
+        raise NoGridError("no plan on this grid meets the limits; `solve` says whether any does")
+    model = build_on(grid.cells, problem, own, formulation)
+    model._origin = _Origin(problem, own, grid, formulation)
+    return model
+
+
+def solve_model(
+    model: Any,
+    *,
+    solver: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    solver_options: Mapping[str, Any] | None = None,
+    log: bool = False,
+) -> Result:
+    """Solve a model from `build_model`, with whatever rows and variables were added to it.
+
+    The cycle stays on the grid, so every added row holds. The status and gap still refer to every
+    real cycle, and `result.grid.objective` is the optimum on the grid.
+    """
+    origin = getattr(model, "_origin", None)
+    if not isinstance(origin, _Origin):
+        raise InputError("solve_model needs a model from build_model")
+    from fleetcycle.solvers.mip import Mip
+    from fleetcycle.solvers.plain_grid import solve_on
+
+    options = Options(
+        solver=solver,
+        formulation=origin.formulation,
+        gap=gap,
+        time_limit=time_limit,
+        solver_options={} if solver_options is None else solver_options,
+        log=log,
+    )
+    clock = Clock(options.seconds)
+    with clock.catching_interrupt():
+        mip = Mip(origin.problem, origin.own, options, clock)
+        outcome = solve_on(mip, model, origin.grid, stay_on_grid=True)
+    note = "Cross-check by the exact method skipped: it cannot handle an edited model."
+    outcome = replace(outcome, notes=(*outcome.notes, note))
+    return checked_result(origin.problem, outcome, "mip", options, clock)

@@ -1,0 +1,119 @@
+"""Spreads each group's vehicles over its cycles so that the load is level. It proves nothing."""
+
+import math
+
+import numpy as np
+
+from fleetcycle.problem.arrays import Floats, Ints
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.plan import Due, Plan
+
+MOST_SLOTS = 20_000_000  # the sum of the multiples
+CYCLES_LEVELLED = 840  # where the pattern takes longer to repeat
+WORK = 20_000_000  # numbers touched in the passes after the first
+FIRST_MOVES, SECOND_MOVES = 150, 1200  # tried in pairs
+
+
+def spread(plan: Plan, together: bool) -> Due:
+    """The vehicles due in each of a group's cycles, with the workshop time levelled."""
+    if sum(plan.multiples) > MOST_SLOTS:
+        raise InputError(
+            f"the plan's multiples add up to more than {MOST_SLOTS:,}, too many cycles to list; "
+            "solve again with --cycle-step or --min-cycle"
+        )
+    fleet = plan.fleet
+    weights = fleet.service_time if fleet.service_time.any() else np.ones(len(fleet))
+    levelling = Levelling(plan.multiples, fleet.vehicles, weights[None], together)
+    levelling.exchange()
+    return levelling.due()
+
+
+class Levelling:
+    """Lowers the sum of squared loads. `weights` has a row for each kind of load."""
+
+    def __init__(
+        self, multiples: tuple[int, ...], vehicles: Floats, weights: Floats, together: bool
+    ) -> None:
+        self.multiples = multiples
+        self.sizes = vehicles if together else np.ones(len(vehicles))  # of a batch
+        self.batches = (vehicles / self.sizes).astype(np.int64)
+        self.weights = weights * self.sizes
+        cycles = min(math.lcm(*set(multiples)), max(CYCLES_LEVELLED, 2 * max(multiples)))
+        self.cycles = np.arange(cycles)
+        self.load = np.zeros((len(weights), cycles))
+        self.counts = [np.zeros(k, dtype=np.int64) for k in multiples]
+        heaviest_first = np.argsort(-self.weights.sum(axis=0), kind="stable").tolist()
+        for _ in range(1 + min(3, WORK // (len(multiples) * (cycles + 500)))):
+            if not sum(self._refill(i) for i in heaviest_first):
+                break
+
+    def due(self) -> Due:
+        return tuple(
+            tuple((counts * int(size)).tolist())
+            for counts, size in zip(self.counts, self.sizes, strict=True)
+        )
+
+    def _set(self, i: int, counts: Ints) -> None:
+        change = (counts - self.counts[i])[self.cycles % len(counts)]
+        self.load += self.weights[:, i, None] * change
+        self.counts[i] = counts
+
+    def _refill(self, i: int) -> bool:
+        """Give one group its best spread, with the others as they are. True if it changed."""
+        k, weight, before = self.multiples[i], self.weights[:, i], self.counts[i]
+        heights = np.zeros(k)  # of the others' load, in batches of this group
+        if k > 1 and weight @ weight > 0:
+            slots = self.cycles % k
+            total = np.bincount(slots, weight @ self.load) / np.bincount(slots)
+            heights = (total / (weight @ weight) - before).round(9)
+        counts = _fill(heights - heights.min(), int(self.batches[i]))
+        if np.array_equal(counts, before):
+            return False
+        self._set(i, counts)
+        return True
+
+    def exchange(self, rounds: int = 60) -> None:
+        """Move two batches at a time, which evens out differences smaller than one service."""
+        if len(self.cycles) > CYCLES_LEVELLED or max(self.multiples) == 1:
+            return
+        rng = np.random.default_rng(0)
+        groups = np.repeat(np.arange(len(self.multiples)), self.multiples)
+        slots = np.concatenate([np.arange(k) for k in self.multiples])
+        lengths = np.array(self.multiples)[groups]
+        best, misses = (self.load.max(), list(self.counts)), 0
+        for _ in range(rounds):
+            filled = np.flatnonzero((np.concatenate(self.counts) > 0) & (lengths > 1))
+            tries = min(SECOND_MOVES, 3 * int(lengths[filled].sum()))
+            source = rng.choice(filled, tries)
+            group, k, origin = groups[source], lengths[source], slots[source]
+            target = (origin + rng.integers(1, k)) % k
+            places = self.cycles % k[:, None]
+            shift = (places == target[:, None]).astype(np.float64) - (places == origin[:, None])
+            moves = (self.weights.T[group, :, None] * shift[:, None]).reshape(tries, -1)
+            alone = 2 * moves @ self.load.ravel() + (moves**2).sum(axis=1)
+            first = np.argsort(alone)[:FIRST_MOVES]
+            paired = alone[first, None] + alone + 2 * moves[first] @ moves.T
+            paired[source[first, None] == source] = np.inf  # the slot may hold only one batch
+            a, b = np.unravel_index(paired.argmin(), paired.shape)
+            if min(paired[a, b], alone[first[0]]) > -1e-12 * self.load.max() ** 2:
+                if (misses := misses + 1) == 3:
+                    break
+                continue
+            for move in [first[a], b] if paired[a, b] < alone[first[0]] else [first[0]]:
+                counts = self.counts[group[move]].copy()
+                counts[[origin[move], target[move]]] += (-1, 1)
+                self._set(group[move], counts)
+            if self.load.max() <= best[0]:
+                best = self.load.max(), list(self.counts)
+        for i, counts in enumerate(best[1]):
+            if counts is not self.counts[i]:
+                self._set(i, counts)
+
+
+def _fill(heights: Floats, batches: int) -> Ints:
+    """Pour whole batches into slots of these heights, the lowest first."""
+    level = ((batches + np.sort(heights).cumsum()) / np.arange(1, len(heights) + 1)).min()
+    counts = np.floor(level - heights).clip(min=0).astype(np.int64)
+    while (left := batches - int(counts.sum())) > 0:
+        counts[np.argsort(heights + counts, kind="stable")[:left]] += 1
+    return counts

@@ -1,0 +1,79 @@
+"""How to solve: the method, the solver and when to stop."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fleetcycle.formulations.catalogue import FORMULATIONS
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.text import quoted
+from fleetcycle.problem.validation import as_number, as_whole
+
+METHODS = ("mip", "exact", "multistart", "goyal-gunasekaran", "best-rounding")
+DEFAULT_GAP, DEFAULT_PEAK_GAP = 1e-6, 1e-4
+DEFAULT_TIME_LIMIT = 60.0
+MAX_GRID_POINTS = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """None leaves the choice to fleetcycle."""
+
+    method: str | None = None
+    solver: str | None = None
+    formulation: str | None = None
+    grid_points: int | None = None
+    gap: float | None = None
+    time_limit: float | None = DEFAULT_TIME_LIMIT
+    cross_check: bool = True
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    log: bool = False
+    explain: bool = True  # find which limits bind or conflict, and what they cost
+    presolve: bool = True
+
+    def __post_init__(self) -> None:
+        _check_choice(self.method, METHODS, "method (--method)")
+        _check_choice(self.formulation, FORMULATIONS, "formulation (--formulation)")
+        if self.solver is not None and not (isinstance(self.solver, str) and self.solver):
+            raise InputError(f"solver (--solver) must be a name, not {quoted(self.solver)}")
+        if not isinstance(self.solver_options, Mapping):
+            raise InputError("solver_options must map the solver's option names to values")
+        if self.gap is not None and as_number(self.gap, "gap (--gap)") >= 1:
+            raise InputError(f"gap (--gap) is a share and must be below 1, not {self.gap:g}")
+        if self.time_limit not in (None, math.inf):
+            as_number(self.time_limit, "time_limit (--time-limit)", positive=True)
+        if self.grid_points is not None:
+            points = as_whole(self.grid_points, "grid_points (--grid-points)", MAX_GRID_POINTS)
+            object.__setattr__(self, "grid_points", points)
+            if self.method not in (None, "mip"):
+                raise InputError(
+                    f"grid_points (--grid-points) is for mip; {self.method} has no grid"
+                )
+
+    @property
+    def solver_name(self) -> str:
+        return self.solver or "highs"
+
+    @property
+    def formulation_name(self) -> str:
+        return self.formulation or "assignment"
+
+    @property
+    def asks_for_mip(self) -> bool:
+        return any((self.solver, self.formulation, self.grid_points, self.solver_options))
+
+    @property
+    def seconds(self) -> float:
+        return math.inf if self.time_limit is None else float(self.time_limit)
+
+    def gap_for(self, request: Request) -> float:
+        if self.gap is not None:
+            return float(self.gap)
+        return DEFAULT_PEAK_GAP if request.staggered else DEFAULT_GAP
+
+
+def _check_choice(value: object, choices: Collection[str], name: str) -> None:
+    if value is not None and value not in list(choices):
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {quoted(value)}")

@@ -1,0 +1,193 @@
+"""Lower bounds for ranges of the cycle, with the rows priced into the cost.
+
+Once priced, the groups no longer depend on each other, so a bound takes one pass over them.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fleetcycle.formulations.grid import Cell, corners
+from fleetcycle.problem.arrays import Floats, curve, lowest_point
+from fleetcycle.problem.own import OwnRows
+from fleetcycle.problem.problem import ROUNDING, Problem
+from fleetcycle.solvers.prices import best_prices
+
+WIDE = 1.5  # a range whose ends differ by more has too coarse a triangle to be worth a model
+MOST_OWN_PRICED = 12
+
+
+@dataclass(order=True)
+class Span:
+    """A range of cycles in which no plan costs less than `bound`."""
+
+    bound: float
+    low: float
+    high: float
+    priced: float = field(compare=False)  # the bound from `prices` alone
+    prices: Floats = field(compare=False)
+
+    @property
+    def wide(self) -> bool:
+        return self.high > WIDE * self.low
+
+
+class Pricer:
+    """Row r is  openings/T + cycle·T + Σ (frequency/(k·T) + interval·k·T + multiple·k) ≤ limit."""
+
+    def __init__(self, problem: Problem, own: OwnRows) -> None:
+        self.problem = problem
+        low, high = problem.cycle_range
+        ideal = lowest_point(problem.falling, problem.rising, problem.shortest, problem.longest)
+        positive = ideal[(ideal > 0) & (ideal < math.inf)]
+        # A cycle of the right size, and the size of the cost there.
+        self.typical = min(max(float(positive.min()) if len(positive) else 1.0, low), high) or 1.0
+        ideal = np.clip(ideal, self.typical, np.maximum(problem.longest, self.typical))
+        terms = curve(np.abs(problem.falling), problem.rising, ideal).sum()
+        self.scale = float(terms + problem.setup / self.typical) or 1.0
+
+        sides = [
+            (row.terms, sign, sign * side)
+            for row in own.rows
+            for sign, side in ((1, row.high), (-1, row.low))
+            if math.isfinite(side) and all(kind != "extra" for kind, _ in row.terms)
+        ]
+        sides = sorted(sides, key=lambda side: -len(side[0]))[:MOST_OWN_PRICED]
+        self.built_in = len(problem.rows)
+        count = self.built_in + len(sides)
+        self.frequency, self.interval, self.multiple = np.zeros((3, count, len(ideal)))
+        self.openings, self.cycle, self.limit = np.zeros((3, count))
+        for r, row in enumerate(problem.rows):
+            self.openings[r], self.frequency[r], self.limit[r] = row.setup, row.use, row.limit
+        for r, (row_terms, sign, limit) in enumerate(sides, self.built_in):
+            self.limit[r] = limit
+            for (kind, i), factor in row_terms.items():
+                getattr(self, kind)[r if kind == "cycle" else (r, i)] = sign * factor
+        sizes = np.abs(self.limit)
+        typical_sizes = np.abs(self.frequency) @ (1 / ideal) + np.abs(self.interval) @ ideal
+        typical_sizes += np.abs(self.multiple).sum(axis=1) + np.abs(self.cycle) * self.typical
+        sizes = np.where(sizes > 0, sizes, np.where(typical_sizes > 0, typical_sizes, 1.0))
+        for factors in (self.frequency, self.interval, self.multiple):
+            factors /= sizes[:, None]
+        for factors in (self.openings, self.cycle, self.limit):
+            factors /= sizes
+        self.limit += ROUNDING
+
+    def span(
+        self, low: float, high: float, parent: Span | None, enough: float, tolerance: float
+    ) -> Span:
+        """Bound a range that `may_fit`. The search for prices ends at a bound of `enough`."""
+        start = parent.prices if parent else np.zeros(len(self.limit))
+        span = Span(parent.bound if parent else 0.0, low, high, -math.inf, start)
+        oracle = self._floor if span.wide else self._best_corner
+        ranges = self.problem.interval_range if span.wide else self.problem.multiple_range
+        first, last = ranges(low, high)
+        tolerance = max(tolerance, 1e-4 * self.scale if span.wide else self.error(span) / 4)
+        span.priced, span.prices = best_prices(
+            lambda prices: oracle(span, prices, first, last),
+            start,
+            self.scale,
+            enough,
+            tolerance,
+            self._dearest(span),
+        )
+        span.bound = max(span.bound, span.priced)
+        return span
+
+    def error(self, span: Span) -> float:
+        """About how far the triangle can undercut a real plan."""
+        shrink = ((span.high - span.low) / (span.high + span.low)) ** 2
+        return shrink * (self.scale + self.problem.setup / span.low + float(span.prices.sum()))
+
+    def cell(self, span: Span, ceiling: float) -> Cell:
+        """The multiples that a plan in the span can have if it costs less than `ceiling`.
+
+        Its priced cost is linear in (T, 1/T), so it is below the ceiling at one of the corners.
+        There no group can pay more, over its best multiple, than the room that is left.
+        """
+        first, last = self.problem.multiple_range(span.low, span.high)
+        if ceiling == math.inf:
+            return Cell(span.low, span.high, first, last)
+        falling, rising, costs, excess = self._corners(span, span.prices, first, last)
+        room = ceiling - costs - excess @ span.prices + self.problem.noise(ceiling)
+        hopeful = room >= min(room.max(), 0.0)
+        first, last = self.problem.multiples.within(
+            falling[hopeful], rising[hopeful], first, last, room[hopeful, None].clip(min=0)
+        )
+        return Cell(span.low, span.high, first.min(axis=0), last.max(axis=0))
+
+    def roundings(self, span: Span) -> list[tuple[float, Floats]]:
+        """Cycles in the span with their best priced multiples. Dearer rows give roomier plans."""
+        cycle = span.high if span.wide else math.sqrt(span.low * span.high)
+        cycle = cycle if cycle < math.inf else span.low
+        first, last = self.problem.multiple_range(
+            span.low if not span.wide else cycle / WIDE, span.high
+        )
+        if np.any(first > last):
+            return []
+        markups = (1.0, 1.002, 1.02, 1.3) if span.prices.any() else (1.0,)
+        prices = [np.minimum(markup * span.prices, self._dearest(span)) for markup in markups]
+        terms = [self._terms(each, cycle, 1 / cycle) for each in prices]
+        return [(cycle, self.problem.multiples.best(*each, first, last)) for each in terms]
+
+    def _dearest(self, span: Span) -> Floats:
+        """Caps on the prices of own rows, under which no group gains from an endless interval."""
+        most = np.full(len(self.limit), np.inf)
+        own = slice(self.built_in, None)
+        if span.wide:
+            most[own] = 0.0
+        elif len(most) > self.built_in:
+            gain = (-self.interval[own]).clip(min=0) + (-self.multiple[own]).clip(min=0) / span.low
+            share = 0.9 * self.problem.rising / len(gain)
+            most[own] = np.divide(share, gain, np.full_like(gain, np.inf), where=gain > 0).min(
+                axis=1
+            )
+        return most
+
+    def _terms(
+        self, prices: Floats, cycle: Floats | float, inverse: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """Each group's priced cost is falling/k + rising·k."""
+        problem = self.problem
+        falling = (problem.falling + prices @ self.frequency) * inverse
+        if len(prices) == self.built_in:
+            return falling, problem.rising * cycle
+        return falling, (problem.rising + prices @ self.interval) * cycle + prices @ self.multiple
+
+    def _corners(
+        self, span: Span, prices: Floats, first: Floats, last: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """At each corner: the priced terms, and the cost and excess of the best priced choice."""
+        problem = self.problem
+        cycle, inverse = np.array(corners(span.low, span.high)).T[:, :, None]
+        falling, rising = self._terms(prices, cycle, inverse)
+        multiples = problem.multiples.best(falling, rising, first, last)
+        p, q = problem.totals(multiples)
+        used = (self.openings + (1 / multiples) @ self.frequency.T) * inverse
+        if len(prices) > self.built_in:
+            used += (self.cycle + multiples @ self.interval.T) * cycle + multiples @ self.multiple.T
+        costs = p * inverse[:, 0] + q * cycle[:, 0] + problem.constant
+        return falling, rising, costs, used - self.limit
+
+    def _best_corner(
+        self, span: Span, prices: Floats, first: Floats, last: Floats
+    ) -> tuple[float, Floats]:
+        *_, costs, excess = self._corners(span, prices, first, last)
+        best = int((costs + excess @ prices).argmin())
+        return float(costs[best]), excess[best]
+
+    def _floor(
+        self, span: Span, prices: Floats, shortest: Floats, longest: Floats
+    ) -> tuple[float, Floats]:
+        """Each group at its own best priced interval, and the set-up at its best cycle."""
+        problem, prices = self.problem, np.where(self.openings < 0, 0.0, prices)
+        falling = problem.falling + prices @ self.frequency
+        interval = lowest_point(falling, problem.rising, shortest, longest)
+        cost = problem.setup / span.high + curve(problem.falling, problem.rising, interval).sum()
+        # An interval of 0 belongs to a group with nothing to pay, so the price alone must grow.
+        interval = np.maximum(interval, 1e-9 * min(span.high, self.typical))
+        excess = self.openings / span.high + self.frequency @ (1 / interval) - self.limit
+        # Own rows and counts of vehicles have no price here.
+        excess[self.built_in :] = 0.0
+        return float(cost) + problem.constant, np.where(self.openings < 0, 0.0, excess)

@@ -1,0 +1,254 @@
+"""Grid refinement: solve the MIP on the cells that could beat the best plan, until none can."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fleetcycle.formulations.grid import MAX_VARIABLES, Cell
+from fleetcycle.problem.arrays import Floats
+from fleetcycle.problem.errors import SolverError
+from fleetcycle.problem.own import OwnRows
+from fleetcycle.problem.problem import Problem
+from fleetcycle.solvers.backends.base import Answer
+from fleetcycle.solvers.clock import Clock
+from fleetcycle.solvers.mip import Choice, Mip
+from fleetcycle.solvers.options import Options
+from fleetcycle.solvers.outcome import CHECK_TOLERANCE, PRESOLVE_WARNING, Outcome
+from fleetcycle.solvers.own_cycle import contradictory
+from fleetcycle.solvers.pricing import Span
+from fleetcycle.solvers.spans import Spans
+
+FIRST_VARIABLES = 20_000  # in the first model, beyond 8 for each group
+FIRST_CELLS = 3
+FARTHEST = 1e6  # times the cost's size: how far up a first plan is sought
+SPARE_SPLITS = 100
+
+
+def refine(
+    problem: Problem, own: OwnRows, options: Options, clock: Clock, any_plan: bool = False
+) -> Outcome:
+    """The best plan, with a bound for every real cycle. With `any_plan`, stop at the first."""
+    if _plainly_infeasible(problem, own):
+        return Outcome(bound=math.inf)
+    gap = options.gap_for(problem.request)
+    search = _Refinement(problem, own, options, clock, gap)
+    if not problem.staggered:
+        return search.run(any_plan)
+    # The average limit is a relaxation of the peak one, and its optimum is a good plan to level.
+    part = clock.part(clock.remaining / 4)
+    averaged = _Refinement(problem.averaged(), own, options, part, gap / 10).run(any_plan)
+    if averaged.bound == math.inf:
+        return averaged
+    search.spans.known = averaged.bound
+    if averaged.plan:
+        search.spans.incumbent.offer(np.array(averaged.plan.multiples, float), averaged.plan.cycle)
+    search.mip.effort = averaged.effort
+    search.warnings += averaged.warnings
+    return search.run(any_plan)
+
+
+def _plainly_infeasible(problem: Problem, own: OwnRows) -> bool:
+    most = problem.peak_vehicles
+    if most is not None and problem.request.keep_together and problem.fleet.vehicles.max() > most:
+        return True
+    return (
+        not problem.may_fit(*problem.cycle_range) or bool(own.rows) and contradictory(problem, own)
+    )
+
+
+class _Refinement:
+    def __init__(
+        self, problem: Problem, own: OwnRows, options: Options, clock: Clock, gap: float
+    ) -> None:
+        self.problem, self.clock = problem, clock
+        self.mip = Mip(problem, own, options, clock)
+        self.spans = Spans(problem, own, clock, gap)
+        self.incumbent = self.spans.incumbent
+        # Whether `offer` finds the true best cost of any multiples, so that they need no model.
+        self.offers_are_exact = not (problem.staggered or own.rows)
+        self.excluded: list[Floats] = []
+        self.most_cells = FIRST_CELLS
+        self.most_variables = min(FIRST_VARIABLES + 8 * len(problem.falling), MAX_VARIABLES)
+        self.reach = 0.02 * self.spans.pricer.scale  # above the bound, while there is no plan
+        self.warnings: tuple[str, ...] = ()
+        self.notes: tuple[str, ...] = ()
+
+    def run(self, any_plan: bool) -> Outcome:
+        spans = self.spans
+        spans.begin()
+        while not (spans.closed or self._over(any_plan)):
+            batch, ceiling = self._next_batch(any_plan)
+            if batch and not self._solve(batch, ceiling):
+                break
+        if self.incumbent.best and not (any_plan or self.mip.effort.models):
+            self._confirm()
+        return Outcome(
+            self.incumbent.plan, spans.bound, self.mip.effort, None, self.warnings, self.notes
+        )
+
+    def _over(self, any_plan: bool) -> bool:
+        self.clock.report(self.incumbent.cost, self.spans.bound)
+        return self.clock.expired or (any_plan and self.incumbent.best is not None)
+
+    def _confirm(self) -> None:
+        """The priced bounds closed the gap by themselves. The model still gets the best cells."""
+        spans = self.spans
+        for _ in range(SPARE_SPLITS):
+            if self.clock.expired or not spans.open or not spans.too_coarse(spans.open[0], 0.0):
+                break
+            spans.split(spans.pop())
+        batch: list[tuple[Span, Cell]] = []
+        size = 0.0
+        while spans.open and len(batch) < FIRST_CELLS and not spans.open[0].wide:
+            cell = spans.pricer.cell(spans.open[0], self.incumbent.cost)
+            if (size := size + self._size(cell)) > self.most_variables:
+                break
+            batch.append((spans.pop(), cell))
+        self._solve(batch, self.incumbent.cost)
+        if not self.mip.effort.models:
+            self.notes += ("No model was solved in time; the plan and bound come from pricing.",)
+
+    def _next_batch(self, any_plan: bool) -> tuple[list[tuple[Span, Cell]], float]:
+        """The best spans that are fine enough, and the cost up to which their cells are whole."""
+        spans, batch, size = self.spans, [], 0.0
+        ceiling = math.inf
+        while not spans.closed and len(batch) < self.most_cells:
+            if not batch:
+                if self._over(any_plan):
+                    break
+                ceiling = self._ceiling()
+            if spans.open[0].bound >= ceiling or self.clock.expired:
+                break
+            span = spans.pop()
+            # With the built-in averages alone, splitting finds a plan or rules the span out.
+            searching = self.offers_are_exact and not self.incumbent.best and spans.splittable(span)
+            if searching or spans.too_coarse(span, min(ceiling, self.incumbent.cost)):
+                spans.split(span)
+                if batch and self.incumbent.cost < ceiling:  # a better plan makes smaller cells
+                    for kept, _ in batch:
+                        spans.push(kept)
+                    batch, size = [], 0.0
+                continue
+            cell = spans.pricer.cell(span, ceiling)
+            while not batch and self._size(cell) > self.most_variables:
+                if ceiling - span.bound < spans.allowed / 2:
+                    break
+                ceiling = (span.bound + ceiling) / 2
+                cell = spans.pricer.cell(span, ceiling)
+            if batch and size + self._size(cell) > self.most_variables:
+                spans.push(span)
+                break
+            batch.append((span, cell))
+            size += self._size(cell)
+        return batch, ceiling
+
+    def _ceiling(self) -> float:
+        if self.incumbent.best:
+            return self.incumbent.cost
+        return self.spans.open[0].bound + self.reach
+
+    def _size(self, cell: Cell) -> float:
+        size = cell.size(self.problem.multiples)
+        # Under a peak limit a candidate k also has k counts of vehicles.
+        return size + (float(cell.last.sum()) if self.problem.staggered else 0.0)
+
+    def _solve(self, batch: list[tuple[Span, Cell]], ceiling: float) -> bool:
+        """Solve one model, and put its spans back with their new bounds. False ends the search."""
+        spans, before = self.spans, self.incumbent.cost
+        if sum(self._size(cell) for _, cell in batch) > MAX_VARIABLES:
+            self.notes += (f"The search ended: it needs over {MAX_VARIABLES:,} variables.",)
+            answer, choice = Answer(), None
+        else:
+            answer, choice = self._ask([cell for _, cell in batch], ceiling)
+        cycle = self.incumbent.offer(choice.multiples, choice.cycle, choice.due) if choice else None
+        for span, cell in batch:
+            # A plan with a multiple that was left out costs at least the ceiling.
+            whole = np.array_equal(
+                (cell.first, cell.last), self.problem.multiple_range(span.low, span.high)
+            )
+            span.bound = max(span.bound, answer.bound if whole else min(answer.bound, ceiling))
+        waiting = [span for span, _ in batch]
+        carry_on = answer.finished
+        lowest = math.inf if answer.objective is None else answer.objective
+        if not answer.finished or all(span.bound >= spans.closing for span in waiting):
+            pass
+        elif ceiling < before and lowest >= ceiling - spans.allowed and answer.bound > -math.inf:
+            carry_on = self._widen()
+        elif (
+            choice and choice.cell < len(batch) and lowest < self.incumbent.cost - spans.allowed / 2
+        ):
+            self._sharpen(waiting.pop(choice.cell), choice, cycle)
+        elif self.incumbent.cost >= before:  # the solver cannot prove more than it has
+            spans.set_aside = min(spans.set_aside, *(span.bound for span in waiting))
+            waiting = []
+        for span in waiting:
+            spans.push(span)
+        self.most_cells = min(2 * self.most_cells, 64)
+        return carry_on
+
+    def _widen(self) -> bool:
+        """No plan lies below the ceiling, so the next model must reach higher."""
+        if self.incumbent.best:
+            if self.most_variables >= MAX_VARIABLES:
+                self.notes += (f"The search ended: it needs over {MAX_VARIABLES:,} variables.",)
+                return False
+            self.most_variables = min(2 * self.most_variables, MAX_VARIABLES)
+            return True
+        self.reach *= 2
+        if self.reach > FARTHEST * self.spans.pricer.scale:
+            self.notes += ("The search ended: any plan would cost a million times the usual.",)
+            return False
+        return True
+
+    def _sharpen(self, span: Span, choice: Choice, cycle: float | None) -> None:
+        """The model's choice is cheaper than any real plan. Make sure that it cannot recur."""
+        spans = self.spans
+        if self.offers_are_exact:
+            self.excluded.append(choice.multiples)
+        if spans.splittable(span):
+            # A cell that ends at the choice's true best cycle no longer undercuts its cost.
+            margin = 1e-3 * (span.high - span.low)
+            inside = (
+                t for t in (cycle, choice.cycle) if t and span.low + margin < t < span.high - margin
+            )
+            spans.split(span, next(inside, None))
+        elif self.offers_are_exact:
+            spans.push(span)
+        else:
+            spans.set_aside = min(spans.set_aside, span.bound)
+
+    def _ask(self, cells: list[Cell], ceiling: float) -> tuple[Answer, Choice | None]:
+        """Solve the model of these cells and of the best plan, which it must be able to match."""
+        best, cost = self.incumbent.best, self.incumbent.cost
+        if best:
+            cells = [*cells, Cell(best[0], best[0], best[1], best[1])]
+        model = None if self.clock.expired else self.mip.build(cells)
+        if model is None:
+            return Answer(), None
+        self.mip.exclude(
+            model, [k for k in self.excluded if not (best and np.array_equal(k, best[1]))]
+        )
+        answer = self._run(model, min(cost, ceiling))
+        if answer.bound > cost + CHECK_TOLERANCE * abs(cost) + 4 * self.problem.noise(cost):
+            if not self.mip.presolve:
+                raise SolverError(
+                    f"{self.mip.backend.name} proves a bound of {answer.bound:.10g} for a model "
+                    f"that holds a plan of cost {cost:.10g}. Try another --solver."
+                )
+            self.mip.presolve = False
+            self.warnings += (PRESOLVE_WARNING,)
+            return self._ask(cells[:-1], ceiling)
+        return answer, None if answer.objective is None else self.mip.choice(model)
+
+    def _run(self, model: Any, cost: float) -> Answer:
+        plan = self.incumbent.plan
+        warm = plan is not None and not any(extra.whole for extra in self.mip.own.extras)
+        if plan and warm:
+            self.mip.start_from(model, len(model.CELLS) - 1, plan)
+        allowed = self.spans.allowed if plan else self.spans.gap * abs(cost)
+        answer = self.mip.solve(model, cost, allowed / 2.5, warm)
+        if answer.objective is not None:
+            return replace(answer, bound=min(answer.bound, answer.objective))
+        return answer

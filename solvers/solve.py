@@ -1,0 +1,187 @@
+"""`solve`: run a method, check its plan, cross-check it, and explain the limits."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fleetcycle.problem.errors import NotApplicableError, SolverError
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.limits import Constraint
+from fleetcycle.problem.problem import Problem, pose, require_best_cycle
+from fleetcycle.problem.request import Request, make_request
+from fleetcycle.problem.result import CrossCheck, CrossCheckError, Result, Status
+from fleetcycle.problem.text import listed, quoted
+from fleetcycle.problem.usage import measure, violations
+from fleetcycle.solvers.binding import explain_limits
+from fleetcycle.solvers.clock import Clock, Progress
+from fleetcycle.solvers.conflicts import explain_conflict
+from fleetcycle.solvers.cross_check import describe_disagreement, disagree, second_opinion
+from fleetcycle.solvers.methods import QUICK_MIP_GROUPS, default_method, run_method
+from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
+from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome
+
+
+def solve(
+    fleet: Fleet,
+    method: str | None = None,
+    *,
+    solver: str | None = None,
+    constraints: Iterable[Constraint] = (),
+    gap: float | None = None,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    formulation: str | None = None,
+    grid_points: int | None = None,
+    horizon: int | None = None,
+    keep_together: bool = False,
+    cross_check: bool = True,
+    solver_options: Mapping[str, Any] | None = None,
+    log: bool = False,
+) -> Result:
+    """The cheapest plan for a fleet, and what is proven about it.
+
+    The time limit and Ctrl-C both end the search with the best plan so far and its true gap.
+
+    Args:
+        method: "mip", "exact", "multistart", "goyal-gunasekaran" or "best-rounding". By default
+            "mip", or "exact" for a large fleet whose limits need no MIP.
+        solver: "highs" (the default), "scip", "cbc", "glpk", "gurobi" or another Pyomo solver.
+        constraints: limits such as `Bays(3)`, and functions that add rows to the Pyomo model.
+        gap: stop once (cost − lower_bound)/cost is this small: 1e-6, or 1e-4 under a peak limit.
+        time_limit: seconds, or None for no limit.
+        formulation: "assignment" (the default) or "compact".
+        grid_points: solve one plain grid of so many cycles, with no refinement.
+        horizon: the plan repeats after so many cycles: 24 under a peak limit.
+        keep_together: under a peak limit, a group's vehicles all come in the same cycle.
+        cross_check: hold the MIP's answer against the exact method's, where that is quick.
+        solver_options: passed to the solver as they are.
+        log: write the solver's own log to standard error.
+
+    Raises:
+        InputError: an argument is not valid, or the method cannot handle the request.
+        SolverError: the solver failed. Its subclass `CrossCheckError`: the methods disagree.
+    """
+    options = Options(
+        method=method,
+        solver=solver,
+        formulation=formulation,
+        grid_points=grid_points,
+        gap=gap,
+        time_limit=time_limit,
+        cross_check=cross_check,
+        solver_options={} if solver_options is None else solver_options,
+        log=log,
+    )
+    return solve_request(make_request(fleet, constraints, horizon, keep_together), options)
+
+
+def solve_request(request: Request, options: Options, progress: Progress | None = None) -> Result:
+    clock = Clock(options.seconds, progress)
+    problem = pose(request)
+    require_best_cycle(problem)
+    method = options.method or default_method(request, options)
+    with clock.catching_interrupt():
+        try:
+            outcome = run_method(method, problem, clock, options)
+        except NotApplicableError as error:
+            raise NotApplicableError(f"{method} is not applicable: {error}") from None
+        if options.method is None and method == "exact":
+            note = f"Solved by the exact method alone: above {QUICK_MIP_GROUPS:,} groups the MIP is slow."
+            outcome = replace(outcome, notes=(*outcome.notes, note))
+        result = checked_result(problem, outcome, method, options, clock)
+        if method == "mip" and options.cross_check:
+            result = _cross_checked(problem, outcome, result, options, clock)
+        if result.cross_check is None and disagree(problem, outcome, outcome):
+            raise SolverError(
+                f"{method} proves a bound of {outcome.bound:.10g}, above its own plan"
+            )
+        if options.explain and not clock.interrupted:
+            clock.progress.stage = "weighing the limits"
+            if result.status == Status.INFEASIBLE:
+                result = replace(result, conflicts=explain_conflict(request, options, clock))
+            result = explain_limits(result, options, clock)
+    return replace(result, seconds=clock.elapsed)
+
+
+def checked_result(
+    problem: Problem, outcome: Outcome, method: str, options: Options, clock: Clock
+) -> Result:
+    """The outcome as a result, once its plan has been checked against the limits' definitions."""
+    request, plan = problem.request, outcome.plan
+    if plan and (broken := violations(plan, request)):
+        raise SolverError(f"{method} gave a plan that breaks a limit: {'; '.join(broken)}")
+    status = outcome.status(problem, options.gap_for(request))
+    stopped = None
+    if clock.expired and status in (Status.FEASIBLE, Status.UNKNOWN):
+        stopped = "interrupt" if clock.interrupted else "time_limit"
+    return Result(
+        status=status,
+        method=method,
+        plan=plan,
+        lower_bound=max(min(outcome.bound, outcome.cost), 0.0)
+        if math.isfinite(outcome.bound)
+        else None,
+        solver=options.solver_name if method == "mip" else None,
+        formulation=options.formulation_name if method == "mip" else None,
+        seconds=clock.elapsed,
+        stopped=stopped,
+        grid=outcome.grid,
+        limits=tuple(measure(plan, request)) if plan else (),
+        warnings=(*_warnings(problem), *outcome.warnings),
+        notes=outcome.notes,
+        _request=request,
+        _effort=outcome.effort,
+    )
+
+
+def _cross_checked(
+    problem: Problem, outcome: Outcome, result: Result, options: Options, clock: Clock
+) -> Result:
+    second = second_opinion(problem, clock)
+    if isinstance(second, str):
+        return replace(
+            result, notes=(*result.notes, f"Cross-check by the exact method skipped: {second}.")
+        )
+    if disagree(problem, outcome, second):
+        again = run_method("mip", problem, clock.part(least=5.0), replace(options, presolve=False))
+        if disagree(problem, again, second) or (again.plan is None and again.bound < math.inf):
+            check = CrossCheck("exact", second.plan, _finite(second.bound), agrees=False)
+            # Neither proof can be trusted now.
+            status = Status.FEASIBLE if result.plan else Status.UNKNOWN
+            failed = replace(result, status=status, cross_check=check)
+            raise CrossCheckError(describe_disagreement(outcome, second), failed)
+        result = checked_result(problem, again.warning(PRESOLVE_WARNING), "mip", options, clock)
+    if second.status(problem, options.gap_for(problem.request)) not in (
+        Status.OPTIMAL,
+        Status.INFEASIBLE,
+    ):
+        note = (
+            "Cross-check by the exact method skipped: it did not finish in the time that it gets."
+        )
+        return replace(result, notes=(*result.notes, note))
+    return replace(
+        result, cross_check=CrossCheck("exact", second.plan, _finite(second.bound), True)
+    )
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
+
+
+def _warnings(problem: Problem) -> list[str]:
+    fleet, request, warnings = problem.fleet, problem.request, []
+    saved = fleet.operating_cost * fleet.service_time * fleet.utilization
+    paid = fleet.service_cost + fleet.service_time * fleet.downtime_cost
+    cheap = np.flatnonzero((paid <= saved) & (saved > 0))
+    if len(cheap):
+        names = listed([quoted(fleet.names[i]) for i in cheap[:9]] + [""] * (len(cheap) - 9))
+        warnings.append(
+            f"In group{'s' if len(cheap) > 1 else ''} {names} a service costs no more than the "
+            "running that it saves, so the model favours keeping vehicles in the workshop. Give a "
+            "downtime_cost: what a vehicle off the road costs per unit of time."
+        )
+    if request.keep_together and not request.staggered:
+        warnings.append("keep_together (--keep-together) changes nothing without a peak limit.")
+    return warnings

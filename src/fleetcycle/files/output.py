@@ -1,0 +1,55 @@
+"""Writing files: whole or not at all, never over an input, and with text kept as text."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.text import printable
+
+PathLike = str | os.PathLike[str]
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a place that cannot be written, before the work that would fill it."""
+    target, shown = Path(path), printable(os.fspath(path))
+    try:
+        if target.is_dir():
+            raise InputError(f"cannot write {shown}: it is a folder")
+        if not target.resolve().parent.is_dir():
+            raise InputError(f"cannot write {shown}: its folder does not exist")
+        for source in map(Path, inputs):
+            if target.exists() and source.exists() and target.samefile(source):
+                raise InputError(f"will not write over the input {shown}; choose another name")
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"cannot write {shown}: {getattr(error, 'strerror', error)}") from None
+
+
+def write_whole(path: PathLike, data: bytes, inputs: Iterable[PathLike] = ()) -> None:
+    """Write beside the target, then rename, so that a failure leaves any old file as it was."""
+    check_output(path, inputs)
+    target = Path(path).resolve()
+    draft = target.with_name(f".fleetcycle-{secrets.token_hex(6)}.part")
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device
+            Path(path).write_bytes(data)
+            return
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {printable(os.fspath(path))}: {error.strerror}") from None
+
+
+def csv_text(text: str) -> str:
+    """A cell that a spreadsheet shows as text: an apostrophe stops it being run as a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,263 @@
+"""Saved plans: one strict JSON document that stands alone. docs/plan-format.md describes it."""
+
+import json
+import math
+import os
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from fleetcycle.files.output import PathLike, write_whole
+from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.fleet import Fleet, fleet_arguments
+from fleetcycle.problem.limits import (
+    CAPACITIES,
+    AllowedMultiples,
+    Constraint,
+    CycleRange,
+    CycleStep,
+    Limit,
+    Resource,
+    own_name,
+)
+from fleetcycle.problem.plan import Plan, evaluate
+from fleetcycle.problem.request import Request, make_request
+from fleetcycle.problem.result import CrossCheck, GridOptimum, Result, Status
+from fleetcycle.problem.text import printable, quoted
+from fleetcycle.problem.usage import LimitUse, violations
+from fleetcycle.problem.validation import MAX_VEHICLES, as_whole
+
+FORMAT = 1
+MAX_BYTES = 1_000_000_000
+KINDS: dict[str, Any] = {
+    **CAPACITIES,
+    "resource": Resource,
+    **{kind.name: kind for kind in (CycleStep, CycleRange, AllowedMultiples)},
+}
+
+
+@dataclass(frozen=True)
+class NamedOnly:
+    """A user's own constraint in a saved plan, where only its name survives."""
+
+    __name__: str
+
+    def __call__(self, _model: Any) -> None:
+        raise InputError(f"the constraint {quoted(self.__name__)} was saved by name only")
+
+
+def save_plan(result: Result, path: PathLike) -> None:
+    """Save a result, with its fleet and limits, for `load_plan`, `schedule` and `report`."""
+    if not isinstance(result, Result):
+        raise InputError(f"save_plan needs a Result from solve, not {type(result).__name__}")
+    write_whole(path, to_json(document(result)).encode())
+
+
+def to_json(data: dict[str, Any]) -> str:
+    """One line for each key, and for each object in a list: readable, and quick at any size."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def show(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]"
+        if isinstance(value, dict) and len(value) > 6:
+            lines = (f"{encode(key)}: {encode(item)}" for key, item in value.items())
+            return "{\n    " + ",\n    ".join(lines) + "\n  }"
+        return encode(value)
+
+    return "{\n" + ",\n".join(f"  {encode(k)}: {show(v)}" for k, v in data.items()) + "\n}\n"
+
+
+def document(result: Result) -> dict[str, Any]:
+    request, plan, check = result._request, result.plan, result.cross_check
+    fleet = fleet_arguments(request.fleet)
+    fleet["max_interval"] = [None if t == math.inf else t for t in fleet["max_interval"]]
+    return {
+        "format": FORMAT,
+        "status": str(result.status),
+        "method": result.method,
+        "solver": result.solver,
+        "formulation": result.formulation,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "cycle": plan and plan.cycle,
+        "time_unit": request.fleet.time_unit,
+        "seconds": result.seconds,
+        "stopped": result.stopped,
+        "costs": plan
+        and {"setup": plan.setup_cost, "service": plan.service_cost, "running": plan.running_cost},
+        "groups": _groups(plan) if plan else [],
+        "cross_check": check
+        and {
+            "method": check.method,
+            "cost": check.cost,
+            "agrees": check.agrees,
+            "lower_bound": check.lower_bound,
+            "cycle": check.plan and check.plan.cycle,
+            "multiples": check.plan and list(check.plan.multiples),
+        },
+        "grid": result.grid
+        and {"cycles": list(result.grid.cycles), "objective": result.grid.objective},
+        "limits": [asdict(use) for use in result.limits],
+        "free_cost": result.free_cost,
+        "horizon_cost": result.horizon_cost,
+        "conflicts": list(result.conflicts),
+        "warnings": list(result.warnings),
+        "notes": list(result.notes),
+        "constraints": [
+            *map(_constraint, request.limits),
+            *({"kind": "own", "name": own_name(function)} for function in request.own),
+        ],
+        "horizon": request.horizon,
+        "keep_together": request.keep_together,
+        "fleet": fleet,
+    }
+
+
+def _groups(plan: Plan) -> list[dict[str, Any]]:
+    costs = (plan.group_service_costs + plan.group_running_costs).tolist()
+    rows = zip(plan.fleet.names, plan.multiples, plan.intervals.tolist(), costs, strict=True)
+    groups = [{"name": g, "multiple": k, "interval": t, "cost": cost} for g, k, t, cost in rows]
+    for group, due in zip(groups, plan.due or (), strict=False):
+        group["due"] = list(due)
+    return groups
+
+
+def _constraint(limit: Limit) -> dict[str, Any]:
+    values = {field.name: getattr(limit, field.name) for field in fields(limit)}  # type: ignore[arg-type]
+    return {"kind": "resource" if isinstance(limit, Resource) else limit.name, **values}
+
+
+def load_plan(path: PathLike) -> Result:
+    """The result that `save_plan` or `fleetcycle solve --out` saved, re-costed and re-checked.
+
+    Raises:
+        InputError: the file is missing, damaged, or from a newer release.
+    """
+    name = printable(os.fspath(path))
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise InputError(f"{name} is larger than the limit of {MAX_BYTES:,} bytes")
+            content = file.read(MAX_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{name} is damaged, or is not a plan from `fleetcycle solve --out`: "
+            f"it is not valid JSON ({error})"
+        ) from None
+    version = data.get("format") if isinstance(data, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError(f"{name} is damaged, or is not a saved plan: it has no format number")
+    if version > FORMAT:
+        raise InputError(
+            f"{name} has format {version}, newer than the format {FORMAT} that this release "
+            "reads; upgrade fleetcycle"
+        )
+    try:
+        return _result(data)
+    except KeyError as error:
+        raise InputError(f"{name} is damaged: {quoted(error.args[0])} is missing") from None
+    except (ValueError, TypeError, AttributeError, OverflowError) as error:
+        raise InputError(f"{name} is damaged: {error}") from None
+
+
+def _result(data: dict[str, Any]) -> Result:
+    fleet = Fleet(**_get(data, "fleet", dict))
+    if data["time_unit"] != fleet.time_unit:
+        raise InputError("its time_unit differs from its fleet's")
+    constraints = map(_read_constraint, _each(data, "constraints", dict))
+    request = make_request(fleet, constraints, data["horizon"], _get(data, "keep_together", bool))
+    check, grid = _get(data, "cross_check", dict | None), _get(data, "grid", dict | None)
+    result = Result(
+        status=Status(_get(data, "status", str)),
+        method=_get(data, "method", str),
+        plan=None if data["cycle"] is None else _plan(data, request),
+        lower_bound=_number(data, "lower_bound"),
+        solver=_get(data, "solver", str | None),
+        formulation=_get(data, "formulation", str | None),
+        seconds=_number(data, "seconds") or 0.0,
+        stopped=_get(data, "stopped", str | None),
+        cross_check=None if check is None else _cross_check(check, fleet),
+        grid=None
+        if grid is None
+        else GridOptimum(tuple(_each(grid, "cycles", float | int)), _number(grid, "objective")),
+        limits=tuple(map(_use, _each(data, "limits", dict))),
+        free_cost=_number(data, "free_cost"),
+        horizon_cost=_number(data, "horizon_cost"),
+        conflicts=tuple(_each(data, "conflicts", str)),
+        warnings=tuple(_each(data, "warnings", str)),
+        notes=tuple(_each(data, "notes", str)),
+        _request=request,
+    )
+    if (result.plan is None) != (result.status in (Status.INFEASIBLE, Status.UNKNOWN)):
+        raise InputError(f"its status is {result.status}, which does not fit its cycle")
+    if result.status == Status.OPTIMAL and result.gap is None or (result.gap or 0) < -1e-9:
+        raise InputError("its lower_bound does not fit its status and cost")
+    return result
+
+
+def _plan(data: dict[str, Any], request: Request) -> Plan:
+    groups = _each(data, "groups", dict)
+    if tuple(group["name"] for group in groups) != request.fleet.names:
+        raise InputError("its groups are not those of its fleet")
+    plan = evaluate(request.fleet, data["cycle"], [group["multiple"] for group in groups])
+    if request.staggered:
+        due = tuple(
+            tuple(
+                as_whole(count, "each of due", MAX_VEHICLES, 0)
+                for count in _get(group, "due", list)
+            )
+            for group in groups
+        )
+        plan = Plan(plan.fleet, plan.cycle, plan.multiples, due)
+    saved = _get(data, "cost", float | int)
+    if not math.isclose(plan.cost, saved, rel_tol=1e-9):
+        raise InputError(f"it states a cost of {saved:.10g}, but its plan costs {plan.cost:.10g}")
+    if broken := violations(plan, request):
+        raise InputError(f"its plan breaks a limit: {broken[0]}")
+    return plan
+
+
+def _read_constraint(saved: dict[str, Any]) -> Constraint:
+    values = dict(saved)
+    kind = values.pop("kind")
+    if kind == "own":
+        return NamedOnly(_get(saved, "name", str))
+    if kind not in KINDS:
+        raise InputError(f"it has a constraint of the unknown kind {quoted(kind)}")
+    limit: Limit = KINDS[kind](**values)
+    return limit
+
+
+def _cross_check(saved: dict[str, Any], fleet: Fleet) -> CrossCheck:
+    plan = None if saved["cycle"] is None else evaluate(fleet, saved["cycle"], saved["multiples"])
+    method, agrees = _get(saved, "method", str), _get(saved, "agrees", bool)
+    return CrossCheck(method, plan, _number(saved, "lower_bound"), agrees)
+
+
+def _use(saved: dict[str, Any]) -> LimitUse:
+    limit, used, slack = (_number(saved, key) for key in ("limit", "used", "slack"))
+    binding, group = _get(saved, "binding", bool | None), _get(saved, "group", str | None)
+    return LimitUse(_get(saved, "name", str), limit, used, slack, binding, group)
+
+
+def _get(data: dict[str, Any], key: str, kind: Any) -> Any:
+    if not isinstance(data[key], kind):
+        raise InputError(f"{quoted(key)} holds {quoted(data[key])}, a value of the wrong kind")
+    return data[key]
+
+
+def _each(data: dict[str, Any], key: str, kind: Any) -> list[Any]:
+    return [_get({key: item}, key, kind) for item in _get(data, key, list)]
+
+
+def _number(data: dict[str, Any], key: str) -> float | None:
+    value = _get(data, key, float | int | None)
+    if value is not None and not math.isfinite(value):
+        raise InputError(f"{quoted(key)} is not a finite number")
+    return None if value is None else float(value)
