@@ -16,7 +16,7 @@ class TimeUnit:
 
 
 TIME_UNITS = (
-    TimeUnit("second", Fraction(1, 86_400), ("sec", "secs")),
+    TimeUnit("second", Fraction(1, 86_400), ("s", "sec", "secs")),
     TimeUnit("minute", Fraction(1, 1_440), ("min", "mins")),
     TimeUnit("hour", Fraction(1, 24), ("h", "hr", "hrs", "hourly")),
     TimeUnit("day", Fraction(1), ("d", "daily")),

@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -61,14 +61,6 @@ class NumberCells:
         self.numbers.append((positions[places], np.array(numbers, dtype=np.float64)))
         if texts:
             self.add(positions[texts], [cells[place] for place in texts])
-
-    def written(self, *marks: str) -> Iterator[tuple[int, str]]:
-        """The position and text of each cell that holds one of `marks`."""
-        for positions, joined in self.texts:
-            if any(mark in joined for mark in marks):
-                for position, cell in zip(positions.tolist(), joined.split(JOINT), strict=True):
-                    if any(mark in cell for mark in marks):
-                        yield position, cell
 
 
 def _not_a_number(cell: object) -> str:
@@ -139,7 +131,7 @@ def _store(cells: Cells, names: Sequence[str], batch: Sequence[tuple[Any, ...]])
 def _as_texts(column: Sequence[Any]) -> list[str]:
     try:
         joined = "".join(column)
-        if joined.isascii() and '="' not in joined:
+        if joined.isascii() and '="' not in joined and JOINT not in joined:
             return list(map(str.strip, column))
     except TypeError:
         pass
@@ -149,5 +141,5 @@ def _as_texts(column: Sequence[Any]) -> list[str]:
 def _as_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():  # a workbook holds group 7 as 7.0
         cell = int(cell)
-    text = unicodedata.normalize("NFC", str(cell)).strip()
+    text = unicodedata.normalize("NFC", str(cell)).strip(JOINT).strip()  # fixed widths pad with NUL
     return kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(text)) else text

@@ -1,6 +1,7 @@
 """Reading columns of text as numbers, under one decimal mark for the whole file."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -19,6 +20,8 @@ COSTS = ("operating_cost", "cost_growth", "service_cost", "downtime_cost", "setu
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _OTHER_MARK = {POINT: COMMA, COMMA: POINT}
 _NO_LIMIT = frozenset({"-", "–", "—", "none", "no limit", "unlimited", "∞"})
+# Cells that fit both marks. A column with three decimals is passed over a batch at a time.
+_NO_PROOF = re.compile(rf"(?:[1-9]\d{{0,2}}[.,]\d{{3}}{JOINT}|\d*{JOINT})*+")
 _VOTES = 50  # for each column: enough that a slip in one cell is outvoted
 
 
@@ -52,13 +55,21 @@ def find_style(cells: Cells) -> Style:
     for name, column in cells.numbers.items():
         proofs = (
             (marks[0], f"row {cells.rows[position]}, column {name} has {quoted(text)}")
-            for position, text in column.written(POINT, COMMA)
+            for position, text in _with_marks(column)
             if len(marks := [mark for mark in votes if read_number(text, mark)]) == 1
         )
         for mark, reason in islice(proofs, _VOTES):
             votes[mark].append(reason)
     mark = max(votes, key=lambda mark: len(votes[mark]))
     return Style(mark, votes[mark][0]) if votes[mark] else Style(sure=False)
+
+
+def _with_marks(column: NumberCells) -> Iterator[tuple[int, str]]:
+    for positions, joined in column.texts:
+        if (POINT in joined or COMMA in joined) and not _NO_PROOF.fullmatch(joined + JOINT):
+            for position, text in zip(positions.tolist(), joined.split(JOINT), strict=True):
+                if POINT in text or COMMA in text:
+                    yield position, text
 
 
 def read_columns(

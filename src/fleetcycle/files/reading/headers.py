@@ -42,6 +42,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+|[%$€£¥₹]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _SYMBOL = re.compile(r"\$?([nabsxy])[ _]?\{?(i)?\}?\$?", re.IGNORECASE)
 _COPY_NUMBER = re.compile(r"\.\d+$")  # pandas renames a second "labour" to "labour.1"
+_PLURAL = re.compile(r"(?:day|week|hour|month|year)\(s\)", re.IGNORECASE)  # not seconds
 _LONGEST_HEADER = 200
 
 PERCENT_WORDS = frozenset({"%", "pct", "percent", "percentage"})
@@ -85,19 +86,20 @@ class Header:
 def read_header(index: int, cell: object) -> Header:
     text = " ".join(str(cell)[:_LONGEST_HEADER].split())
     plain = _COPY_NUMBER.sub("", unicodedata.normalize("NFKC", text))
-    inside = ["".join(groups) for groups in _BRACKETS.findall(plain)]
+    plain = plain.replace("(s)", "") if _PLURAL.search(plain) else plain
+    units = [word for groups in _BRACKETS.findall(plain) for word in words("".join(groups))]
     outside = _BRACKETS.sub(" ", plain).strip(" :*#")
-    # "Utilisation (Y)" gives the paper's letter, and not a unit of years.
-    units = [word for note in inside if not _SYMBOL.fullmatch(note) for word in words(note)]
     if symbol := _SYMBOL.fullmatch(outside):
         meaning = SYMBOLS.get(symbol[1].lower()) or SYMBOLS[symbol[1].upper()]
         return Header(index, text, key(outside), tuple(units), meaning, symbol[1])
     name = words(outside)
     for length in range(len(name), 0, -1):
         if found := FIELD_BY_KEY.get("".join(name[:length])):
-            after = [word for word in name[length:] if not _SYMBOL.fullmatch(word)]
-            if all(map(is_unit_word, after)):
-                return Header(index, text, "".join(name[:length]), (*after, *units), found)
+            # "Utilisation (Y)" gives the paper's letter, and not a unit of years.
+            own = {"i", *(letter.lower() for letter, f in SYMBOLS.items() if f == found)}
+            if all(word in own or is_unit_word(word) for word in name[length:]):
+                units = [word for word in (*name[length:], *units) if word not in own]
+                return Header(index, text, "".join(name[:length]), tuple(units), found)
     # A column that `--column` brings in may carry its unit too: "Stop in hours".
     after = [word for word in name[1:] if len(word) > 1 and _is_time(word)]
     after += [word for word in name if word in PERCENT_WORDS]

@@ -134,7 +134,7 @@ def _unknown_units(found: Mapping[str, Header], unit: str) -> list[str]:
         odd = [w for w in header.units if not is_unit_word(w) and w not in own and w != "time"]
         timed = any(map(find_time_unit, header.units))
         if name in DURATIONS and not timed:
-            odd = [w for w in odd if w.isalpha() and w not in header.key and w != "optional"]
+            odd = [w for w in odd if w.isalpha() and w not in name.split("_") and w != "optional"]
         elif name in COSTS or name in DURATIONS:
             odd = [w for w in odd if w in _DISTANCES_AND_SCALES | _PART_TIME]
         else:

@@ -130,6 +130,9 @@ def _fleet(
     except InputError as error:
         faults += error.faults
     names = list(compress(cells.texts["group"], keep.tolist())) if "group" in found else None
+    if names is not None and not any(names):
+        names = None
+        notes.append("the column group is empty, so the groups are numbered from 1")
     known = _cell_faults(numbers, keep, notes)
     values = {name: column.values[keep] for name, column in numbers.items()}
     faults += _row_faults(table, cells, keep, names, values, known)

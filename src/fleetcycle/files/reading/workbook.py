@@ -8,6 +8,7 @@ from typing import Any
 
 from fleetcycle.files.reading.archive import Survey, open_archive
 from fleetcycle.files.reading.headers import Wanted
+from fleetcycle.files.reading.legacy import PROTECTED, survey_xls
 from fleetcycle.files.reading.source import Rows
 from fleetcycle.files.reading.table import Table, find_table
 from fleetcycle.problem.errors import InputError
@@ -26,9 +27,12 @@ class Workbook:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         with _library_errors():
-            self._survey: Callable[[str], Survey] = (
-                open_archive(data) if data.startswith(_ZIP) else lambda _: Survey()
-            )
+            self._survey: Callable[[str], Survey]
+            if data.startswith(_ZIP):
+                self._survey = open_archive(data)
+            else:
+                surveys = survey_xls(data)
+                self._survey = lambda name: surveys[self._book.sheet_names.index(name)]
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
@@ -116,7 +120,7 @@ def _library_errors() -> Iterator[None]:
     # A damaged file fails in many ways, and a panic in the library's Rust is not an Exception.
     except BaseException as error:
         if type(error).__name__ == "PasswordError":
-            raise InputError("is protected by a password; save a copy without one") from None
+            raise InputError(PROTECTED) from None
         raise InputError(
             f"is damaged or not a workbook ({shortened(str(error), 100)}); "
             "save it again as xlsx or CSV"

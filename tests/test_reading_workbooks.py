@@ -1,0 +1,207 @@
+"""Fleets from xlsx, xls and ods files."""
+
+import datetime
+import io
+import zipfile
+
+import openpyxl
+import pytest
+import xlsxwriter
+import xlwt
+from odf import opendocument, table, text
+
+from fleetcycle.files.reading import archive
+from fleetcycle.files.reading.reader import read_fleet
+from fleetcycle.problem.errors import InputError, InputWarning
+from fleetcycle.problem.fleet import Fleet
+
+HEADER = ["Group", "n", "a", "b", "s", "X", "Y", "max_interval"]
+TABLE = [HEADER, ["007", 10, 80, 3, 198, 0.8, 0.9, 30], [12, 24, 50, 2, "192", 0.6, "95%", None]]
+FLEET = Fleet(
+    setup_cost=800,
+    names=["007", "12"],
+    vehicles=[10, 24],
+    operating_cost=[80, 50],
+    cost_growth=[3, 2],
+    service_cost=[198, 192],
+    service_time=[0.8, 0.6],
+    utilization=[0.9, 0.95],
+    max_interval=[30, None],
+)
+
+
+def saved(book):
+    file = io.BytesIO()
+    book.save(file)
+    return io.BytesIO(file.getvalue())
+
+
+def xlsx(sheets, change=None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(book.worksheets[0])
+    return saved(book)
+
+
+def xls(sheets):
+    book = xlwt.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for r, row in enumerate(rows):
+            for c, value in enumerate(row):
+                if value == "#N/A":
+                    sheet.row(r).set_cell_error(c, 0x2A)
+                elif value is not None:
+                    sheet.write(r, c, value)
+    return saved(book)
+
+
+def ods_cell(value):
+    if value is None:
+        return table.TableCell()
+    if isinstance(value, dict):
+        return table.TableCell(**value)
+    if not isinstance(value, str):
+        return table.TableCell(valuetype="float", value=value)
+    if value.startswith("="):
+        return table.TableCell(formula=f"of:{value}")
+    cell = table.TableCell(valuetype="string")
+    cell.addElement(text.P(text=value))
+    return cell
+
+
+def ods(sheets, repeats=1):
+    book = opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        sheet = table.Table(name=name)
+        for row in rows:
+            line = table.TableRow(numberrowsrepeated=repeats if row is rows[-1] else 1)
+            for value in row or [None]:
+                line.addElement(ods_cell(value))
+            sheet.addElement(line)
+        book.spreadsheet.addElement(sheet)
+    return saved(book)
+
+
+def placed(rows):
+    """Under a title, and two columns to the right."""
+    return [[], [None, None, "Depot North"], [], *([None, None, *row] for row in rows)]
+
+
+def with_limit(value):
+    return [*TABLE[:2], [*TABLE[2][:-1], value]]
+
+
+every_format = pytest.mark.parametrize("write", [xlsx, xls, ods])
+
+
+@every_format
+def test_the_sheet_and_the_table_are_found(write):
+    sheets = {"Notes": [["Read me"]], "Empty": [], "Fleet": placed([*TABLE, ["Total", 34]])}
+    assert read_fleet(write(sheets), 800) == FLEET
+
+
+@every_format
+def test_a_fault_names_the_sheet_and_the_row(write):
+    with pytest.raises(InputError, match=r'sheet "Fleet": row 6 \(group "12"\), column max_int'):
+        read_fleet(write({"Fleet": placed(with_limit(-1))}), 800)
+
+
+@every_format
+def test_several_fleets_need_the_flag(write):
+    sheets = {"North": TABLE[:2], "South": TABLE}
+    with pytest.raises(InputError, match=r'"North" and "South".*--sheet'):
+        read_fleet(write(sheets), 800)
+    with pytest.raises(InputError, match='no sheet "West"'):
+        read_fleet(write(sheets), 800, sheet="West")
+    assert read_fleet(write(sheets), 800, sheet="south") == FLEET
+    assert read_fleet(write(sheets), 800, sheet=2) == FLEET
+
+
+def test_a_hidden_sheet_gives_way():
+    file = xlsx({"Old": TABLE[:2], "New": TABLE}, lambda s: setattr(s, "sheet_state", "hidden"))
+    assert read_fleet(file, 800) == FLEET
+
+
+@pytest.mark.parametrize(
+    ("write", "value", "message"),
+    [
+        (xlsx, "=10*3", "no saved value"),
+        (ods, "=10*3", "no saved value"),
+        (xlsx, "#N/A", "holds an error"),
+        (xls, "#N/A", "holds an error"),
+        (xlsx, datetime.date(2027, 1, 4), "not the date"),
+        (xlsx, True, "must be a number"),
+    ],
+)
+def test_a_limit_that_cannot_be_read_is_not_dropped(write, value, message):
+    with pytest.raises(InputError, match=f"row 6 .*column max_interval: .*{message}"):
+        read_fleet(write({"Notes": [["Read me"]], "Fleet": placed(with_limit(value))}), 800)
+
+
+def test_a_formula_counts_only_with_its_saved_value():
+    def with_formula(*value):
+        file = io.BytesIO()
+        with xlsxwriter.Workbook(file) as book:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(TABLE):
+                sheet.write_row(number, 0, row)
+            sheet.write_formula("C2", "=40*2", None, *value)
+        return io.BytesIO(file.getvalue())
+
+    assert read_fleet(with_formula(80), 800) == FLEET
+    with pytest.raises(InputError, match="operating_cost: is a formula with no saved value"):
+        read_fleet(with_formula(), 800)
+
+
+def test_formulas_in_a_totals_row_do_not_matter():
+    assert read_fleet(xlsx({"Fleet": [*TABLE, ["Total", "=SUM(B2:B3)"]]}), 800) == FLEET
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows():
+    file = xlsx({"Fleet": TABLE}, lambda sheet: sheet.merge_cells("H2:H3"))
+    assert read_fleet(file, 800).max_interval.tolist() == [30, 30]
+
+
+def test_a_far_away_cell_is_refused_before_the_memory_is_spent():
+    def stray(sheet):
+        sheet["XFD1048576"] = "x"
+
+    with pytest.raises(InputError, match="row 1,048,576 and column XFD"):
+        read_fleet(xlsx({"Fleet": TABLE}, stray), 800)
+    with pytest.warns(InputWarning, match='passed over: sheet "Notes"'):
+        assert read_fleet(xlsx({"Notes": [["x"]], "Fleet": TABLE}, stray), 800) == FLEET
+    with pytest.raises(InputError, match="row 65,536 and column IV"):
+        read_fleet(xls({"Fleet": [*TABLE, *[[]] * 65_532, [None] * 255 + ["x"]]}), 800)
+    wide = {"valuetype": "float", "value": 1, "numbercolumnsrepeated": 16_000}
+    with pytest.raises(InputError, match="past the limit"):
+        read_fleet(ods({"Fleet": [*TABLE, [wide]]}, repeats=1_000_000), 800)
+
+
+def test_formatting_far_away_does_no_harm():
+    def paint(sheet):
+        sheet["XFD1048576"].number_format = "0.00"
+
+    assert read_fleet(xlsx({"Fleet": TABLE}, paint), 800) == FLEET
+    blank = [{"numbercolumnsrepeated": 16_000}]
+    assert read_fleet(ods({"Fleet": [*TABLE, blank]}, repeats=1_000_000), 800) == FLEET
+
+
+def test_the_unpacked_size_is_limited(monkeypatch):
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 100_000)
+    file = xlsx({"Fleet": TABLE})
+    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as packed:
+        packed.writestr("xl/padding.xml", " " * 200_000)
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read_fleet(io.BytesIO(file.getvalue()), 800)
+
+
+@every_format
+def test_a_damaged_workbook_gets_a_message(write):
+    with pytest.raises(InputError, match="damaged or not a workbook"):
+        read_fleet(io.BytesIO(write({"Fleet": TABLE}).read(700)), 800)
