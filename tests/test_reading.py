@@ -203,6 +203,8 @@ REFUSED = {
     "percent of a cost": (CLEAN.replace(",3,", ",3%,"), {}, 'must be a number, not "3%"'),
     "unknown limit": (with_column("max_interval", "n/a", 9), {}, "column max_interval"),
     "group with no numbers": (CLEAN + "Vans\n", {}, 'row 4 (group "Vans")'),
+    "words for numbers": (f"{HEADER}\nVan,a,b,c,day,e,f\n{BODY}", {}, 'row 2 (group "Van")'),
+    "distance": (with_column("max_interval (km)", 9, 9), {}, "is a distance"),
     "field": (CLEAN, {"columns": {"wheels": "x"}}, '--column: "wheels" is not a field'),
     "header": (CLEAN, {"columns": {"labour": "x"}}, '--column labour: there is no column "x"'),
     "resource": (CLEAN, {"resources": ["oil"]}, '--resource: there is no column "oil"'),
@@ -244,6 +246,11 @@ WARNED = {
 def test_an_assumption_is_reported(content, message):
     with pytest.warns(InputWarning, match=message):
         assert read(content) == FLEET
+
+
+def test_groups_without_a_known_name_column_are_numbered():
+    with pytest.warns(InputWarning, match='--column group="Gruppe"'):
+        assert read(CLEAN.replace("group", "Gruppe")).names == ("1", "2")
 
 
 def test_a_group_may_be_called_total():

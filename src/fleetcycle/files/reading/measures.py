@@ -21,9 +21,9 @@ _POWERS = dict.fromkeys(DURATIONS, 1) | {
     "downtime_cost": -1,
     "cost_growth": -2,
 }
-_DISTANCES_AND_SCALES = frozenset(
-    {"km", "mi", "mile", "miles", "kilometre", "kilometer", "k", "keur", "000", "1000"}
-    | {"thousand", "thousands", "million", "millions", "cent", "cents", "pence"}
+_DISTANCES = frozenset({"km", "mi", "mile", "miles", "kilometre", "kilometres", "kilometers"})
+_SCALES = frozenset(
+    {"k", "keur", "000", "1000", "thousand", "thousands", "million", "millions", "cents", "pence"}
 )
 # Days on which the workshop or the vehicle stands still do not count in these.
 _PART_TIME = frozenset({"working", "work", "business"})
@@ -136,9 +136,14 @@ def _unknown_units(found: Mapping[str, Header], unit: str) -> list[str]:
         if name in DURATIONS and not timed:
             odd = [w for w in odd if w.isalpha() and w not in name.split("_") and w != "optional"]
         elif name in COSTS or name in DURATIONS:
-            odd = [w for w in odd if w in _DISTANCES_AND_SCALES | _PART_TIME]
+            odd = [w for w in odd if w in _DISTANCES | _SCALES | _PART_TIME]
         else:
             continue
+        if name in DURATIONS and not _DISTANCES.isdisjoint(odd):
+            raise InputError(
+                f"{quoted(header.text)} is a distance, but {name} is a time; "
+                f"divide it by the distance that a vehicle covers in one {unit}"
+            )
         if odd:
             notes.append(
                 f"the unit {quoted(' '.join(odd))} in {quoted(header.text)} is not converted; "

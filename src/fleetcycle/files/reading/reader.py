@@ -13,7 +13,7 @@ from fleetcycle.files.reading.cells import Cells, gather
 from fleetcycle.files.reading.columns import Numbers, Style, find_style, given_style, read_columns
 from fleetcycle.files.reading.delimited import text_table
 from fleetcycle.files.reading.frames import frame_table, is_frame
-from fleetcycle.files.reading.headers import Wanted, read_header
+from fleetcycle.files.reading.headers import Header, Wanted, read_header
 from fleetcycle.files.reading.matching import make_wanted, match_columns
 from fleetcycle.files.reading.measures import apply_percent, check_currency, settle_time_unit
 from fleetcycle.files.reading.source import read_content, source_name
@@ -133,6 +133,8 @@ def _fleet(
     if names is not None and not any(names):
         names = None
         notes.append("the column group is empty, so the groups are numbered from 1")
+    if "group" not in found and "group" not in wanted.columns:
+        notes.extend(_unused_names(table.headers[0], found, list(compress(cells.labels, keep))))
     known = _cell_faults(numbers, keep, notes)
     values = {name: column.values[keep] for name, column in numbers.items()}
     faults += _row_faults(table, cells, keep, names, values, known)
@@ -146,6 +148,15 @@ def _fleet(
         resources={name: values[name] for name in wanted.resources},
         **fields,
     )
+
+
+def _unused_names(first: Header, found: Mapping[str, Header], labels: Sequence[str]) -> list[str]:
+    if first in found.values() or not all(labels) or len(set(labels)) < len(labels):
+        return []
+    return [
+        "no column is called group, so the groups are numbered from 1; to name them from "
+        f"{quoted(first.text)}, say --column group={quoted(first.text)}"
+    ]
 
 
 def _given_time_unit(

@@ -10,6 +10,7 @@ from fleetcycle.files.reading.headers import (
     Header,
     Wanted,
     is_unit_word,
+    key,
     read_header,
     words,
 )
@@ -17,6 +18,7 @@ from fleetcycle.files.reading.source import MAX_COLUMNS, Row, Rows
 from fleetcycle.problem.errors import InputError
 
 MAX_TITLE_ROWS = 100
+_UNITS_ROW_NAMES = ("", "unit", "units", "name", "text", "id", "i")
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,17 @@ def _with_units_row(table: Table) -> Table:
     required = [units.get(h.index) for h in table.headers if h.field in REQUIRED]
     said = [unit for unit in required if unit]
     numbers = any(all(word.isdigit() for word in unit) for unit in said)
-    if numbers or not any(all(map(is_unit_word, unit)) and "2" not in unit for unit in said):
+    # A row with a name of its own is a group, however badly it is filled in.
+    named = any(
+        key(str(below.get(h.index, ""))) not in (key(h.text), *_UNITS_ROW_NAMES)
+        for h in table.headers
+        if h.field == "group"
+    )
+    if (
+        numbers
+        or named
+        or not any(all(map(is_unit_word, unit)) and "2" not in unit for unit in said)
+    ):
         return replace(table, rows=chain([first], table.rows))
     headers = [replace(h, units=(*h.units, *units.get(h.index, ()))) for h in table.headers]
     return replace(table, headers=headers)
