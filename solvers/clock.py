@@ -21,6 +21,10 @@ class Progress:
     stage: str = "solving"
     cost: float = math.inf
     bound: float = -math.inf
+    interrupted: bool = False
+
+    def begin(self, stage: str) -> None:
+        self.stage, self.cost, self.bound = stage, math.inf, -math.inf
 
 
 @dataclass

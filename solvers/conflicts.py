@@ -53,10 +53,8 @@ def explain_conflict(request: Request, options: Options, clock: Clock) -> tuple[
     if request.keep_together and has_plan(conditions, replace(request, keep_together=False)):
         shape.append("keep_together")
     if request.horizon and (
-        request.staggered
-        and len(conditions) == 1
-        or not request.staggered
-        and has_plan(conditions, replace(request, horizon=None))
+        (request.staggered and len(conditions) == 1)
+        or (not request.staggered and has_plan(conditions, replace(request, horizon=None)))
     ):
         shape.append(f"a horizon of {request.horizon}")
     remedies = [

@@ -16,8 +16,8 @@ from fleetcycle.solvers.clock import Clock
 from fleetcycle.solvers.free_groups import FreeGroups, find_free, free_multiples
 from fleetcycle.solvers.outcome import Outcome
 
-PARTS = 4  # that a stretch is cut into
-WORK_AT_ONCE = 100_000  # numbers in one array
+PARTS = 3  # that a stretch is cut into
+WORK_AT_ONCE = 200_000  # numbers in one array
 MOST_OPEN = 500_000  # stretches; beyond that the newest go first, which bounds the memory
 
 
@@ -44,7 +44,8 @@ def search_cycles(problem: Problem, clock: Clock, any_plan: bool = False) -> Out
 
 def _choose(stretches: Floats, search: "_Search") -> np.ndarray:
     count = stretches.shape[1]
-    work = search.free.work(stretches[1].min() / 2**PARTS) + 2 * len(search.limited.falling)
+    lowest = np.maximum(stretches[0], stretches[1] / 2**PARTS)
+    work = search.free.work(float(np.median(lowest))) + 2 * len(search.limited.falling)
     most = int(WORK_AT_ONCE / (PARTS * (work + 1))) + 1
     if count <= most or count > MOST_OPEN:
         return np.arange(max(count - most, 0), count)

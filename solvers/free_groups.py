@@ -7,6 +7,9 @@ import numpy as np
 from fleetcycle.problem.arrays import Bools, Floats
 from fleetcycle.problem.problem import Problem
 
+REMEMBER_FROM = 1000  # groups; with fewer, computing again is quicker than looking up
+MOST_REMEMBERED = 100_000
+
 
 def find_free(problem: Problem) -> Bools:
     """The best interval is T itself or within a factor √2 of τ, so wider limits never bind."""
@@ -35,6 +38,7 @@ class FreeGroups:
         self.floor = 2 * float(np.sqrt(falling * rising).sum())  # each at its own τ
         self._falling_before = _running_sum(self.falling)
         self._rising_after = _running_sum(self.rising[::-1])[::-1].copy()
+        self._known: dict[float, tuple[float, float]] = {}
 
     def work(self, cycle: float) -> float:
         """About how many numbers one evaluation touches."""
@@ -42,6 +46,17 @@ class FreeGroups:
 
     def totals(self, cycles: Floats) -> tuple[Floats, Floats]:
         """Σ A/k and Σ B·k for the best multiples at each cycle."""
+        if len(self.squares) < REMEMBER_FROM:
+            return self._compute(cycles)
+        # A stretch's ends were inner points of its parent.
+        if len(self._known) > MOST_REMEMBERED:
+            self._known.clear()
+        new = [cycle for cycle in cycles.tolist() if cycle not in self._known]
+        self._known.update(zip(new, zip(*self._compute(np.array(new)), strict=True), strict=True))
+        falling, rising = np.array([self._known[cycle] for cycle in cycles.tolist()]).T
+        return falling, rising
+
+    def _compute(self, cycles: Floats) -> tuple[Floats, Floats]:
         falling, rising = np.zeros(len(cycles)), np.zeros(len(cycles))
         if not len(self.squares):
             return falling, rising

@@ -113,7 +113,7 @@ class Levelling:
 def _fill(heights: Floats, batches: int) -> Ints:
     """Pour whole batches into slots of these heights, the lowest first."""
     level = ((batches + np.sort(heights).cumsum()) / np.arange(1, len(heights) + 1)).min()
-    counts = np.floor(level - heights).clip(min=0).astype(np.int64)
+    counts: Ints = np.floor(level - heights).clip(min=0).astype(np.int64)
     while (left := batches - int(counts.sum())) > 0:
         counts[np.argsort(heights + counts, kind="stable")[:left]] += 1
     return counts

@@ -88,6 +88,7 @@ class Mip:
         size = max(abs(cost - self.problem.constant), 1e-3 * abs(cost)) or 1.0
         options = self.options.solver_options
         job = Job(model, self.clock, min(allowed / size, 0.1), options, self.presolve, warm)
+        answer = Answer()
         try:
             with (
                 quiet_pyomo(),
@@ -106,7 +107,9 @@ class Mip:
                 return Answer()
             raise SolverError(f"{self.backend.name} failed: {printable(str(error))}") from error
         finally:
-            self.effort += Effort(1, variables, rows, solve_seconds=time.perf_counter() - start)
+            total = time.perf_counter() - start
+            solving = total if answer.seconds is None else answer.seconds
+            self.effort += Effort(1, variables, rows, total - solving, solving)
         objective = None if answer.objective is None else scale.cost(answer.objective)
         return Answer(objective, scale.cost(answer.bound), answer.finished)
 

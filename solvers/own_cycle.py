@@ -54,8 +54,9 @@ def nearest_allowed_cycle(
             terms = {i: factor for (kind, i), factor in row.terms.items() if kind == "extra"}
             size = max((abs(value) for _, value in parts), default=0.0)
             program.row(terms | {ratio: rising - falling}, row.low - fixed, row.high - fixed, size)
-        if (values := program.solve()) is None:
+        if (solution := program.solve()) is None:
             return None
+        values = solution
         cycle, settled = cycle * float(values[ratio]), abs(values[ratio] - 1) < 1e-12
         if problem.step is not None:
             cycle = round(cycle / problem.step) * problem.step

@@ -44,7 +44,7 @@ def lay_grid(
     max_multiple: int | None = None,
     headroom: float = 1.0,
 ) -> PlainGrid:
-    """So many geometric points, or the cycles given, with multiples that hold the grid's optimum."""
+    """So many geometric points, or the cycles given, with multiples that hold their optimum."""
     count = points if isinstance(points, int) else len(points)
     _check_size(count * len(problem.falling))
     spans = Spans(problem, own, clock, ROUGH_GAP)
@@ -150,7 +150,7 @@ def _hopeful_range(spans: Spans) -> tuple[float, float]:
         near = cycle
         for _ in range(24):
             middle = math.sqrt(near * far)
-            beyond = _bound(spans, *sorted((middle, end)))
+            beyond = _bound(spans, min(middle, end), max(middle, end))
             near, far = (middle, far) if beyond and beyond.bound < cost else (near, middle)
         return far
 

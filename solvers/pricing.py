@@ -4,7 +4,7 @@ Once priced, the groups no longer depend on each other, so a bound takes one pas
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -99,6 +99,19 @@ class Pricer:
         """About how far the triangle can undercut a real plan."""
         shrink = ((span.high - span.low) / (span.high + span.low)) ** 2
         return shrink * (self.scale + self.problem.setup / span.low + float(span.prices.sum()))
+
+    def overreach(self, span: Span) -> float:
+        """About how much the bound owes to multiples that suit only part of the span."""
+        ends = [(end, self.problem.multiple_range(end, end)) for end in (span.low, span.high)]
+        if np.array_equal(ends[0][1], ends[1][1]):
+            return 0.0
+        least = math.inf
+        for end, (first, last) in ends:
+            if np.all(first <= last):
+                point = replace(span, low=end, high=end)
+                cost, excess = self._best_corner(point, span.prices, first, last)
+                least = min(least, cost + float(excess @ span.prices))
+        return least - span.priced
 
     def cell(self, span: Span, ceiling: float) -> Cell:
         """The multiples that a plan in the span can have if it costs less than `ceiling`.

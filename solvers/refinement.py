@@ -24,6 +24,8 @@ FIRST_VARIABLES = 20_000  # in the first model, beyond 8 for each group
 FIRST_CELLS = 3
 FARTHEST = 1e6  # times the cost's size: how far up a first plan is sought
 SPARE_SPLITS = 100
+ANY_PLAN_GAP = 0.1
+TOO_LARGE = f"The search ended: it needs a model of over {MAX_VARIABLES:,} variables."
 
 
 def refine(
@@ -32,7 +34,7 @@ def refine(
     """The best plan, with a bound for every real cycle. With `any_plan`, stop at the first."""
     if _plainly_infeasible(problem, own):
         return Outcome(bound=math.inf)
-    gap = options.gap_for(problem.request)
+    gap = ANY_PLAN_GAP if any_plan else options.gap_for(problem.request)
     search = _Refinement(problem, own, options, clock, gap)
     if not problem.staggered:
         return search.run(any_plan)
@@ -53,8 +55,8 @@ def _plainly_infeasible(problem: Problem, own: OwnRows) -> bool:
     most = problem.peak_vehicles
     if most is not None and problem.request.keep_together and problem.fleet.vehicles.max() > most:
         return True
-    return (
-        not problem.may_fit(*problem.cycle_range) or bool(own.rows) and contradictory(problem, own)
+    return not problem.may_fit(*problem.cycle_range) or (
+        bool(own.rows) and contradictory(problem, own)
     )
 
 
@@ -71,7 +73,9 @@ class _Refinement:
         self.excluded: list[Floats] = []
         self.most_cells = FIRST_CELLS
         self.most_variables = min(FIRST_VARIABLES + 8 * len(problem.falling), MAX_VARIABLES)
-        self.reach = 0.02 * self.spans.pricer.scale  # above the bound, while there is no plan
+        # How far above the bound a model reaches while there is no plan. A list of multiples
+        # keeps the model small at any reach.
+        self.reach = (0.02 if problem.multiples.listed is None else 100) * self.spans.pricer.scale
         self.warnings: tuple[str, ...] = ()
         self.notes: tuple[str, ...] = ()
 
@@ -83,7 +87,7 @@ class _Refinement:
             if batch and not self._solve(batch, ceiling):
                 break
         if self.incumbent.best and not (any_plan or self.mip.effort.models):
-            self._confirm()
+            self._confirm(self.incumbent.best[0])
         return Outcome(
             self.incumbent.plan, spans.bound, self.mip.effort, None, self.warnings, self.notes
         )
@@ -92,28 +96,31 @@ class _Refinement:
         self.clock.report(self.incumbent.cost, self.spans.bound)
         return self.clock.expired or (any_plan and self.incumbent.best is not None)
 
-    def _confirm(self) -> None:
-        """The priced bounds closed the gap by themselves. The model still gets the best cells."""
-        spans = self.spans
+    def _confirm(self, cycle: float) -> None:
+        """The priced bounds closed the gap by themselves. The model still gets the best cell.
+
+        In a large fleet many cells are nearly as good, and then it gets the best plan's cycle.
+        """
+        spans, cost = self.spans, self.incumbent.cost
         for _ in range(SPARE_SPLITS):
             if self.clock.expired or not spans.open or not spans.too_coarse(spans.open[0], 0.0):
                 break
             spans.split(spans.pop())
-        batch: list[tuple[Span, Cell]] = []
-        size = 0.0
-        while spans.open and len(batch) < FIRST_CELLS and not spans.open[0].wide:
-            cell = spans.pricer.cell(spans.open[0], self.incumbent.cost)
-            if (size := size + self._size(cell)) > self.most_variables:
-                break
-            batch.append((spans.pop(), cell))
-        self._solve(batch, self.incumbent.cost)
+        fine = spans.open and not spans.too_coarse(spans.open[0], 0.0)
+        if fine and self._size(spans.pricer.cell(spans.open[0], cost)) <= self.most_variables / 4:
+            span = spans.pop()
+        else:
+            span = spans.pricer.span(cycle, cycle, None, cost, spans.allowed / 16)
+            span.bound = max(span.bound, spans.bound)
+        cell, ceiling = self._affordable(span, cost)
+        self._solve([(span, cell)], ceiling)
         if not self.mip.effort.models:
             self.notes += ("No model was solved in time; the plan and bound come from pricing.",)
 
     def _next_batch(self, any_plan: bool) -> tuple[list[tuple[Span, Cell]], float]:
         """The best spans that are fine enough, and the cost up to which their cells are whole."""
-        spans, batch, size = self.spans, [], 0.0
-        ceiling = math.inf
+        spans, size, ceiling = self.spans, 0.0, math.inf
+        batch: list[tuple[Span, Cell]] = []
         while not spans.closed and len(batch) < self.most_cells:
             if not batch:
                 if self._over(any_plan):
@@ -131,18 +138,27 @@ class _Refinement:
                         spans.push(kept)
                     batch, size = [], 0.0
                 continue
-            cell = spans.pricer.cell(span, ceiling)
-            while not batch and self._size(cell) > self.most_variables:
-                if ceiling - span.bound < spans.allowed / 2:
-                    break
-                ceiling = (span.bound + ceiling) / 2
+            if batch:
                 cell = spans.pricer.cell(span, ceiling)
+            else:
+                cell, ceiling = self._affordable(span, ceiling)
             if batch and size + self._size(cell) > self.most_variables:
                 spans.push(span)
                 break
             batch.append((span, cell))
             size += self._size(cell)
         return batch, ceiling
+
+    def _affordable(self, span: Span, ceiling: float) -> tuple[Cell, float]:
+        """The span's cell under a ceiling that is lowered until the model is of a quick size."""
+        while True:
+            cell = self.spans.pricer.cell(span, ceiling)
+            if (
+                self._size(cell) <= self.most_variables
+                or ceiling - span.bound < self.spans.allowed / 8
+            ):
+                return cell, ceiling
+            ceiling = (span.bound + ceiling) / 2
 
     def _ceiling(self) -> float:
         if self.incumbent.best:
@@ -158,7 +174,7 @@ class _Refinement:
         """Solve one model, and put its spans back with their new bounds. False ends the search."""
         spans, before = self.spans, self.incumbent.cost
         if sum(self._size(cell) for _, cell in batch) > MAX_VARIABLES:
-            self.notes += (f"The search ended: it needs over {MAX_VARIABLES:,} variables.",)
+            self.notes += (TOO_LARGE,)
             answer, choice = Answer(), None
         else:
             answer, choice = self._ask([cell for _, cell in batch], ceiling)
@@ -190,17 +206,15 @@ class _Refinement:
 
     def _widen(self) -> bool:
         """No plan lies below the ceiling, so the next model must reach higher."""
-        if self.incumbent.best:
-            if self.most_variables >= MAX_VARIABLES:
-                self.notes += (f"The search ended: it needs over {MAX_VARIABLES:,} variables.",)
-                return False
-            self.most_variables = min(2 * self.most_variables, MAX_VARIABLES)
-            return True
-        self.reach *= 2
-        if self.reach > FARTHEST * self.spans.pricer.scale:
+        if self.incumbent.best and self.most_variables >= MAX_VARIABLES:
+            self.notes += (TOO_LARGE,)
+        elif self.reach > FARTHEST * self.spans.pricer.scale:
             self.notes += ("The search ended: any plan would cost a million times the usual.",)
-            return False
-        return True
+        else:
+            self.most_variables = min(2 * self.most_variables, MAX_VARIABLES)
+            self.reach *= 1 if self.incumbent.best else 3
+            return True
+        return False
 
     def _sharpen(self, span: Span, choice: Choice, cycle: float | None) -> None:
         """The model's choice is cheaper than any real plan. Make sure that it cannot recur."""

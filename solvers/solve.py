@@ -88,7 +88,7 @@ def solve_request(request: Request, options: Options, progress: Progress | None 
         except NotApplicableError as error:
             raise NotApplicableError(f"{method} is not applicable: {error}") from None
         if options.method is None and method == "exact":
-            note = f"Solved by the exact method alone: above {QUICK_MIP_GROUPS:,} groups the MIP is slow."
+            note = f"The exact method ran alone: the MIP is slow above {QUICK_MIP_GROUPS:,} groups."
             outcome = replace(outcome, notes=(*outcome.notes, note))
         result = checked_result(problem, outcome, method, options, clock)
         if method == "mip" and options.cross_check:
@@ -102,6 +102,7 @@ def solve_request(request: Request, options: Options, progress: Progress | None 
             if result.status == Status.INFEASIBLE:
                 result = replace(result, conflicts=explain_conflict(request, options, clock))
             result = explain_limits(result, options, clock)
+    clock.progress.interrupted = clock.interrupted
     return replace(result, seconds=clock.elapsed)
 
 

@@ -82,8 +82,10 @@ class Spans:
         step = self.problem.step
         if step is not None and span.high - span.low <= FEW_STEPS * step:
             return self.splittable(span)
-        room = min(ceiling - span.priced, self.pricer.scale) / 16
-        return self.splittable(span) and self.pricer.error(span) > max(self.allowed / 4, room)
+        if not self.splittable(span):
+            return False
+        room = max(self.allowed / 4, min(ceiling - span.priced, self.pricer.scale) / 16)
+        return self.pricer.error(span) > room or self.pricer.overreach(span) > 4 * room
 
     def split(self, span: Span, at: float | None = None) -> None:
         for part in self.problem.split(span.low, span.high, at):

@@ -31,6 +31,7 @@ class Answer:
     objective: float | None = None  # of the solution that is now in the model
     bound: float = -math.inf  # infinite: the model is infeasible
     finished: bool = False  # the solver ended by itself, and not at a limit
+    seconds: float | None = None  # in the solver itself, without Pyomo's handing over
 
 
 class Backend:

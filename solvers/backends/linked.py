@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, ClassVar
@@ -48,6 +49,10 @@ class Linked(Backend):
                 load_solutions=False,
                 raise_exception_on_nonoptimal_result=False,
             )
+        seconds = results.timing_info.timer.get_total_time("optimize")
+        return replace(self._read(results, job), seconds=seconds)
+
+    def _read(self, results: Any, job: Job) -> Answer:
         ending = results.termination_condition.name
         # The objective depends on bounded variables alone, so the model is never unbounded.
         if ending in ("provenInfeasible", "infeasibleOrUnbounded"):

@@ -4,6 +4,7 @@ import io
 import math
 import re
 from contextlib import redirect_stdout
+from dataclasses import replace
 from subprocess import TimeoutExpired
 from typing import Any, ClassVar
 
@@ -37,13 +38,17 @@ class ByName(Backend):
         except Exception:  # each of Pyomo's interfaces fails in its own way
             return None
 
-    def _run(self, solver: Any, job: Job, options: dict[str, Any], limit: float) -> Any:
+    def _run(self, solver: Any, job: Job, options: dict[str, Any], **extras: Any) -> Any:
         solver.options.update(options | dict(job.options))
-        with redirect_stdout(job.log or io.StringIO()), job.clock.on_interrupt():
-            return solver.solve(job.model, tee=bool(job.log), load_solutions=False, timelimit=limit)
+        patience = job.clock.part(least=job.seconds + GRACE_SECONDS)
+        with redirect_stdout(job.log or io.StringIO()), patience.abandoning():
+            return solver.solve(job.model, tee=bool(job.log), load_solutions=False, **extras)
 
     def solve(self, job: Job) -> Answer:
-        results = self._run(self._solver(), job, {}, math.ceil(job.seconds))
+        try:
+            results = self._run(self._solver(), job, {}, timelimit=math.ceil(job.seconds))
+        except TimeoutExpired:
+            return Answer()
         ending = str(results.solver.termination_condition)
         if ending == "infeasible":
             return Answer(bound=math.inf, finished=True)
@@ -79,7 +84,7 @@ class Program(ByName):
         model.cost = pyo.Objective(expr=model.x)
         solver = self._solver()
         try:
-            self._run(solver, Job(model, Clock(), 0.0, {key: value}), {}, GRACE_SECONDS)
+            self._run(solver, Job(model, Clock(), 0.0, {key: value}), {})
         except Exception:
             raise self.refusal(key, value) from None
         if re.search(self.bad_option, solver._log):
@@ -87,11 +92,10 @@ class Program(ByName):
 
     def solve(self, job: Job) -> Answer:
         solver = self._solver()
-        try:
-            results = self._run(solver, job, self._options(job), job.seconds + GRACE_SECONDS)
-        except TimeoutExpired:
-            return Answer()
-        log = solver._log
+        results = self._run(solver, job, self._options(job))
+        return replace(self._read(results, solver._log, job), seconds=solver._last_solve_time)
+
+    def _read(self, results: Any, log: str, job: Job) -> Answer:
         if re.search(self.infeasible, log) and not job.clock.expired:
             return Answer(bound=math.inf, finished=True)
         finished = bool(re.search(self.optimal, log))
@@ -112,9 +116,9 @@ class Program(ByName):
 
 
 class Cbc(Program):
-    infeasible = r"(?i)problem (is|proven) infeasible|relaxation infeasible|says infeasible"
-    optimal = r"Result - Optimal solution found|^Optimal - objective"
-    no_solution = r"No feasible solution found|[Ii]nfeasible or|no integer solution"
+    infeasible = r"Problem (is|proven) infeasible|Linear relaxation infeasible|says infeasible"
+    optimal = r"Result - Optimal solution found"
+    no_solution = rf"No feasible solution found|{infeasible}"
     last_bound = rf"Lower bound:\s+{NUMBER}"
     bad_option = r"No match for|illegal for|valid range|Possible options|Short match|ompletion"
 

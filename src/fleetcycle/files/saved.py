@@ -22,7 +22,7 @@ from fleetcycle.problem.limits import (
 )
 from fleetcycle.problem.plan import Plan, evaluate
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.problem.result import CrossCheck, GridOptimum, Result, Status
+from fleetcycle.problem.result import EVALUATED, CrossCheck, GridOptimum, Result, Status
 from fleetcycle.problem.text import printable, quoted
 from fleetcycle.problem.usage import LimitUse, violations
 from fleetcycle.problem.validation import MAX_VEHICLES, as_whole
@@ -115,6 +115,20 @@ def document(result: Result) -> dict[str, Any]:
     }
 
 
+def summary(result: Result) -> dict[str, Any]:
+    """One of several results for a fleet."""
+    return {
+        "method": result.method,
+        "status": str(result.status),
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "cycle": result.plan and result.plan.cycle,
+        "multiples": result.plan and list(result.plan.multiples),
+        "seconds": result.seconds,
+    }
+
+
 def _groups(plan: Plan) -> list[dict[str, Any]]:
     costs = (plan.group_service_costs + plan.group_running_costs).tolist()
     rows = zip(plan.fleet.names, plan.multiples, plan.intervals.tolist(), costs, strict=True)
@@ -194,9 +208,10 @@ def _result(data: dict[str, Any]) -> Result:
         notes=tuple(_each(data, "notes", str)),
         _request=request,
     )
-    if (result.plan is None) != (result.status in (Status.INFEASIBLE, Status.UNKNOWN)):
+    planless = result.status in (Status.INFEASIBLE, Status.UNKNOWN)
+    if (result.plan is None) != planless and result.method != EVALUATED:
         raise InputError(f"its status is {result.status}, which does not fit its cycle")
-    if result.status == Status.OPTIMAL and result.gap is None or (result.gap or 0) < -1e-9:
+    if (result.status == Status.OPTIMAL and result.gap is None) or (result.gap or 0) < -1e-9:
         raise InputError("its lower_bound does not fit its status and cost")
     return result
 
@@ -218,7 +233,7 @@ def _plan(data: dict[str, Any], request: Request) -> Plan:
     saved = _get(data, "cost", float | int)
     if not math.isclose(plan.cost, saved, rel_tol=1e-9):
         raise InputError(f"it states a cost of {saved:.10g}, but its plan costs {plan.cost:.10g}")
-    if broken := violations(plan, request):
+    if (broken := violations(plan, request)) and data["status"] != Status.INFEASIBLE:
         raise InputError(f"its plan breaks a limit: {broken[0]}")
     return plan
 

@@ -18,7 +18,7 @@ def service_costs(fleet: Fleet, intervals: Floats) -> Floats:
 
 def running_costs(fleet: Fleet, intervals: Floats) -> Floats:
     """n·∫(a + b·u)du/t for each group, over the running time Y(t − X)."""
-    running = fleet.utilization * (intervals - fleet.service_time).clip(min=0)
+    running: Floats = fleet.utilization * (intervals - fleet.service_time).clip(min=0)
     rate = fleet.operating_cost + fleet.cost_growth * running / 2
     return fleet.vehicles * rate * running / intervals
 

@@ -30,13 +30,13 @@ class Multiples:
         if self.listed is None:
             return np.maximum(last - first + 1, 0.0)
         after = np.searchsorted(self.listed, last, "right")
-        return np.maximum(after - np.searchsorted(self.listed, first, "left"), 0.0)
+        return np.asarray(np.maximum(after - np.searchsorted(self.listed, first, "left"), 0.0))
 
     def after(self, first: Floats, places: Ints) -> Floats:
         """The multiple so many places above `first`."""
         if self.listed is None:
             return first + places
-        return self.listed[np.searchsorted(self.listed, first) + places]
+        return np.asarray(self.listed[np.searchsorted(self.listed, first) + places])
 
     def between(self, first: float, last: float) -> list[int]:
         if self.listed is None:

@@ -93,7 +93,7 @@ def evaluate(fleet: Fleet, cycle: float, multiples: Iterable[int]) -> Plan:
     whole = tuple(as_whole(k, "each of multiples (--multiples)", int(LARGEST)) for k in multiples)
     if len(whole) != len(fleet):
         raise InputError(
-            f"multiples (--multiples) has {len(whole)} values, but the fleet has {len(fleet)} groups"
+            f"multiples (--multiples) has {len(whole)} values for a fleet of {len(fleet)} groups"
         )
     plan = Plan(fleet, cycle, whole)
     faults = [

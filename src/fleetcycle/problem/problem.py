@@ -109,8 +109,10 @@ class Problem:
 
     def may_fit(self, low: float, high: float) -> bool:
         """False if no plan with a cycle in the range exists, even at the longest intervals."""
+        if low > high or high <= 0:
+            return False
         first, last = self.multiple_range(low, high)
-        if low > high or np.any(first > last) or np.any(first == np.inf):
+        if np.any(first > last) or np.any(first == np.inf):
             return False
         longest = np.minimum(self.longest, last * high)
         for row in self.rows:

@@ -9,6 +9,9 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.usage import LimitUse
 
+# The method of a result that holds a user's own plan. It is "infeasible" if it breaks a limit.
+EVALUATED = "evaluate"
+
 
 class Status(StrEnum):
     OPTIMAL = "optimal"  # the gap is proven, for every real cycle

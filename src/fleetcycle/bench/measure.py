@@ -1,0 +1,69 @@
+"""One run, inside its own process. Everything that it needs loads before the clock starts."""
+
+import os
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from typing import Any
+
+from fleetcycle.bench.cases import Case
+from fleetcycle.bench.peers import PEERS, Measured
+from fleetcycle.problem.errors import InputError, NotApplicableError, SolverError
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.result import Status
+from fleetcycle.solvers.solve import solve_request
+
+STARTED = "started"
+
+
+def measure(case: Case, parent: "Connection[Any, Any]") -> None:
+    """Send `STARTED` once the instance is ready, and then the run's figures."""
+    if sys.platform != "win32":
+        os.setsid()  # so that a solver's own program can be killed along with this process
+    try:
+        request = case.limits.request(case.instance.fleet())
+        parent.send(STARTED)
+        figures = (
+            PEERS[case.method].run(request, case.options)
+            if case.method in PEERS
+            else _solve(case, request)
+        )
+    except NotApplicableError as error:
+        figures = {"status": "not applicable", "message": str(error)}
+    except (InputError, SolverError) as error:
+        figures = {"status": "error", "message": str(error)}
+    except Exception as error:  # a crash is a row
+        figures = {"status": "crashed", "message": repr(error)}
+    parent.send(figures | {"peak_memory_mb": _peak_memory()})
+
+
+def _solve(case: Case, request: Request) -> Measured:
+    options = replace(case.options, method=case.method, cross_check=False, explain=False)
+    result = solve_request(request, options)
+    effort, objective = result._effort, result.grid and result.grid.objective
+    proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    return {
+        "status": str(result.status),
+        "solved": proven or (objective is not None and result.stopped is None),
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "grid_objective": objective,
+        "variables": effort.variables or None,
+        "constraints": effort.rows or None,
+        "build_seconds": effort.build_seconds,
+        "solve_seconds": effort.solve_seconds if case.method == "mip" else result.seconds,
+        "seconds": result.seconds,
+    }
+
+
+def _peak_memory() -> float | None:
+    """Of this process, and of a solver's program on top."""
+    with suppress(ImportError):
+        import resource
+
+        whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        peak = sum(resource.getrusage(who).ru_maxrss for who in whose)
+        return round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6, 1)
+    return None

@@ -1,0 +1,78 @@
+"""A benchmark's two plots: the performance profile, and time against size."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fleetcycle.bench.records import Row
+from fleetcycle.bench.summary import charged_seconds, contender, grouped, problem_of
+from fleetcycle.report.figures import BLUE, GREEN, GREY, ORANGE, RED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COLOURS = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9", "#000000", GREY)
+
+
+def _contenders(rows: Sequence[Row]) -> Iterator[tuple[list[Row], dict[str, Any]]]:
+    """Each keeps its look in both plots."""
+    looks = zip(cycle(COLOURS), cycle(("-", "--", "-.")))
+    for (name, runs), (colour, line) in zip(grouped(rows, contender).items(), looks, strict=False):
+        yield runs, {"label": name, "color": colour, "ls": line}
+
+
+def plot_profile(rows: Sequence[Row], ax: "Axes") -> None:
+    """Dolan and Moré's (2002) profile: the share solved within a factor of the quickest run."""
+    solved = grouped((row for row in rows if row["solved"]), problem_of)
+    quickest = {key: max(min(row["seconds"] for row in runs), 1e-6) for key, runs in solved.items()}
+
+    def ratios(runs: Sequence[Row]) -> list[float]:
+        return sorted(max(r["seconds"] / quickest[problem_of(r)], 1) for r in runs if r["solved"])
+
+    end = 1.3 * max([2.0, *ratios(rows)])
+    problems = len(grouped(rows, problem_of))
+    for runs, look in _contenders(rows):
+        if own := ratios(runs):
+            shares = np.arange(len(own) + 1) / problems
+            ax.step([1, *own, end], [*shares, shares[-1]], where="post", **look)
+    if not solved:
+        ax.text(0.5, 0.5, "No run proved an optimum.", ha="center", transform=ax.transAxes)
+    ax.set(xscale="log", xlim=(1, end), ylim=(0, 1.03))
+    ax.set(xlabel="time as a multiple of the quickest run", ylabel="share of instances solved")
+    _finish(ax)
+
+
+def plot_scaling(rows: Sequence[Row], ax: "Axes") -> None:
+    for runs, look in _contenders(rows):
+        timed = [row for row in runs if charged_seconds(row) > 0]
+        for limits, part in grouped(timed, lambda row: row["limits"]).items():
+            sizes = dict(sorted(grouped(part, lambda row: row["groups"]).items()))
+            medians = [np.median([charged_seconds(row) for row in at]) for at in sizes.values()]
+            several = limits and len({row["limits"] for row in rows}) > 1
+            own: dict[str, Any] = (
+                {"label": f"{look['label']}, {limits}", "ls": ":"} if several else {}
+            )
+            ax.plot(list(sizes), medians, marker="o", **look | own)
+    if ax.lines:
+        ax.set(xscale="log", yscale="log")
+    ax.set(xlabel="groups", ylabel="median seconds")
+    _finish(ax)
+
+
+def _finish(ax: "Axes") -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":  # Matplotlib's own labels need the maths that is turned off
+            low, high = axis.get_view_interval()
+            decades = math.log10(high / low)
+            steps = range(1, 10) if decades < 0.7 else (1, 2, 5) if decades < 3 else (1,)
+            axis.set_major_locator(LogLocator(subs=tuple(map(float, steps))))
+            axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+            axis.set_minor_formatter(NullFormatter())
+    ax.grid()
+    if ax.lines:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

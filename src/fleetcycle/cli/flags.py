@@ -1,0 +1,228 @@
+"""The flags that several commands share, and what they mean."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+
+from fleetcycle.cli.console import warn
+from fleetcycle.files.reading.reader import read_fleet
+from fleetcycle.formulations.catalogue import FORMULATIONS
+from fleetcycle.problem.errors import InputError, InputWarning
+from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.limits import (
+    CAPACITIES,
+    AllowedMultiples,
+    CycleRange,
+    CycleStep,
+    Limit,
+    Resource,
+)
+from fleetcycle.problem.request import DEFAULT_HORIZON, Request, make_request
+from fleetcycle.problem.text import quoted
+from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, METHODS, Options
+
+Flags = dict[str, Any]
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+class ListOf(click.ParamType[list[Any]]):
+    """Values between commas."""
+
+    name = "list"
+
+    def __init__(self, kind: Any) -> None:
+        self.kind = click.types.convert_type(kind)
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[Any]:
+        items = value if isinstance(value, list) else [item.strip() for item in value.split(",")]
+        return [self.kind.convert(item, param, ctx) for item in items]
+
+
+def _number(*names: str, metavar: str, help: str) -> Callable[[Any], Any]:
+    return click.option(*names, type=float, metavar=metavar, help=help)
+
+
+reading_flags = together(
+    _number("--setup-cost", metavar="S", help="The cost of opening the workshop once."),
+    click.option("--time-unit", metavar="UNIT", help="Of every time and rate.  [default: day]"),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, where several fit."),
+    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1250."),
+    click.option("--decimal", metavar="point|comma", help="The decimal mark, if it is unclear."),
+    click.option("--column", multiple=True, metavar="FIELD=HEADER", help="Where a field stands."),
+)
+fleet_flags = together(click.argument("fleet_file", metavar="FLEET"), reading_flags)
+average_flags = together(
+    _number("--bays", metavar="B", help="Vehicles in the workshop, on average."),
+    _number("--labour", "--labor", metavar="L", help="Staff time per unit of time, on average."),
+    _number("--budget", metavar="C", help="Set-up and service cost per unit of time."),
+    click.option(
+        "--resource",
+        multiple=True,
+        metavar="COLUMN=L",
+        help="A limit on any column of use per service.",
+    ),
+    _number("--cycle-step", metavar="D", help="The cycle is a whole number of such steps."),
+    _number("--min-cycle", metavar="T", help="The shortest cycle."),
+    _number("--max-cycle", metavar="T", help="The longest cycle."),
+    click.option(
+        "--allowed-multiples",
+        type=ListOf(int),
+        metavar="1,2,4",
+        help="Every multiple is in this list.",
+    ),
+)
+limit_flags = together(
+    average_flags,
+    _number("--peak-bays", metavar="B", help="The work due in every cycle fits in so many bays."),
+    click.option("--peak-vehicles", type=int, metavar="V", help="The most vehicles in a cycle."),
+    click.option(
+        "--horizon",
+        type=int,
+        metavar="H",
+        help=f"The plan repeats after H cycles.  [default: {DEFAULT_HORIZON} under a peak limit]",
+    ),
+    click.option("--keep-together", is_flag=True, help="Under a peak limit, split no group."),
+)
+method_flag = click.option(
+    "--method", type=click.Choice(METHODS), help="[default: mip, cross-checked by exact]"
+)
+formulation_flag = click.option(
+    "--formulation", type=click.Choice(list(FORMULATIONS)), help="[default: assignment]"
+)
+search_flags = together(
+    click.option(
+        "--grid-points", type=int, metavar="G", help="One plain grid, with no refinement."
+    ),
+    _number("--gap", metavar="SHARE", help="[default: 1e-6, or 1e-4 under a peak limit]"),
+    click.option(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        show_default=True,
+        metavar="SECONDS",
+        help="For each solve.",
+    ),
+    click.option(
+        "--solver-option", multiple=True, metavar="KEY=VALUE", help="Passed to the solver."
+    ),
+)
+solver_flag = click.option(
+    "--solver", metavar="NAME", help="See `fleetcycle solvers`.  [default: highs]"
+)
+log_flag = click.option("--log", is_flag=True, help="Show the solver's own log.")
+solver_flags = together(solver_flag, formulation_flag, search_flags, log_flag)
+json_flags = together(
+    click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables."),
+    click.option("--out", metavar="FILE", help="Save the JSON."),
+)
+
+
+def pairs(texts: Iterable[str], flag: str, form: str, last: bool = False) -> dict[str, str]:
+    """Split each text at its first equals sign, or at its last."""
+    found: dict[str, str] = {}
+    for text in texts:
+        key, sign, value = text.rpartition("=") if last else text.partition("=")
+        if not (key.strip() and sign):
+            raise InputError(f"{flag} takes {form}, not {quoted(text)}")
+        if key.strip() in found:
+            raise InputError(f"{flag} names {quoted(key.strip())} twice")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def number(text: str, flag: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if math.isnan(value):
+        raise InputError(f"{flag}: {quoted(text)} is not a number")
+    return value
+
+
+def resource_limits(flags: Flags) -> dict[str, float]:
+    given = pairs(flags.get("resource", ()), "--resource", "COLUMN=LIMIT", last=True)
+    return {name: number(text, f"--resource {name}") for name, text in given.items()}
+
+
+def fleet_from(
+    flags: Flags, source: str, resources: Iterable[str] = ()
+) -> tuple[Fleet, tuple[str, ...]]:
+    """The fleet, and the reader's warnings, which have been shown."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        fleet = read_fleet(
+            source,
+            flags["setup_cost"],
+            time_unit=flags["time_unit"],
+            sheet=flags["sheet"],
+            encoding=flags["encoding"],
+            decimal=flags["decimal"],
+            columns=pairs(flags["column"], "--column", "FIELD=HEADER"),
+            resources=[*resources, *resource_limits(flags)],
+        )
+    texts = tuple(str(each.message) for each in caught if each.category is InputWarning)
+    for text in texts:
+        warn(text)
+    return fleet, texts
+
+
+def request_from(flags: Flags, fleet: Fleet) -> Request:
+    limits: list[Limit] = [
+        kind(flags[name]) for name, kind in CAPACITIES.items() if flags.get(name) is not None
+    ]
+    limits += [
+        Resource(name, resource_use(fleet, name), limit)
+        for name, limit in resource_limits(flags).items()
+    ]
+    if flags["cycle_step"] is not None:
+        limits.append(CycleStep(flags["cycle_step"]))
+    if flags["min_cycle"] is not None or flags["max_cycle"] is not None:
+        limits.append(CycleRange(flags["min_cycle"], flags["max_cycle"]))
+    if flags["allowed_multiples"] is not None:
+        limits.append(AllowedMultiples(flags["allowed_multiples"]))
+    return make_request(fleet, limits, flags.get("horizon"), flags.get("keep_together", False))
+
+
+def resource_use(fleet: Fleet, name: str) -> Any:
+    """A further column of the file, or one of the fleet's own."""
+    from fleetcycle.files.reading.headers import read_header
+
+    use = fleet.resources.get(name)
+    use = getattr(fleet, read_header(0, name).field or "", None) if use is None else use
+    if use is None or isinstance(use, str | float):
+        raise InputError(f"--resource: the fleet has no column {quoted(name)} of use per service")
+    return use
+
+
+def solver_options(flags: Flags) -> dict[str, Any]:
+    def typed(text: str) -> Any:
+        for kind in (int, float):
+            try:
+                return kind(text)
+            except ValueError:
+                pass
+        return {"true": True, "false": False}.get(text.lower(), text)
+
+    given = pairs(flags["solver_option"], "--solver-option", "KEY=VALUE")
+    return {key: typed(text) for key, text in given.items()}
+
+
+def options_from(flags: Flags) -> Options:
+    names = ("method", "solver", "formulation", "grid_points", "gap", "time_limit", "log")
+    given = {name: flags[name] for name in names if name in flags}
+    return Options(solver_options=solver_options(flags), **given)

@@ -1,0 +1,70 @@
+"""The `fleetcycle` program: its commands, and the exit status of each kind of failure."""
+
+import io
+import sys
+
+import click
+
+from fleetcycle import __version__
+from fleetcycle.cli.bench import bench
+from fleetcycle.cli.compare import compare
+from fleetcycle.cli.console import say
+from fleetcycle.cli.evaluate import evaluate
+from fleetcycle.cli.example import example
+from fleetcycle.cli.export import export
+from fleetcycle.cli.report import report
+from fleetcycle.cli.schedule import schedule
+from fleetcycle.cli.solve import solve
+from fleetcycle.cli.solvers import solvers
+from fleetcycle.cli.tradeoff import tradeoff
+from fleetcycle.problem.errors import InputError, SolverError
+
+BAD_INPUT, SOLVER_FAULT, INTERRUPTED = 2, 4, 130
+COMMANDS = (example, solve, evaluate, compare, tradeoff, schedule, report, solvers, export, bench)
+
+
+class _InOrderOfUse(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_InOrderOfUse,
+    commands=COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 a plan, 2 bad input, 3 no plan, 4 a solver fault or failed cross-check.",
+)
+@click.version_option(__version__, prog_name="fleetcycle")
+def fleetcycle() -> None:
+    """How often to service each group of vehicles, with a proof that no cheaper plan exists.
+
+    \b
+      fleetcycle example > fleet.csv
+      fleetcycle solve fleet.csv --setup-cost 800
+    """
+
+
+def run(command: click.Command, arguments: list[str] | None = None) -> None:
+    """Run a command and exit. A failure that the user can act on gets no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
+    try:
+        status = command.main(arguments, standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        status = BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        say("Interrupted.")
+        status = INTERRUPTED
+    except (InputError, SolverError, OSError) as error:
+        say(f"Error: {error}")
+        status = SOLVER_FAULT if isinstance(error, SolverError) else BAD_INPUT
+    except MemoryError:
+        say("Error: the memory ran out. Try --method exact, or fewer --grid-points.")
+        status = SOLVER_FAULT
+    sys.exit(status or 0)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    run(fleetcycle, arguments)

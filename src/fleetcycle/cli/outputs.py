@@ -1,0 +1,55 @@
+"""The files that a command was asked for, checked before the work starts."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fleetcycle.cli.console import say
+from fleetcycle.cli.flags import Flags
+from fleetcycle.files.output import check_output, write_whole
+from fleetcycle.files.saved import to_json
+from fleetcycle.problem.errors import InputError
+from fleetcycle.report.figures import FORMATS, Drawing, picture, picture_format
+
+NO_PLAN = 3
+NOT_JSON = {*FORMATS, "csv", "xlsx", "xls", "ods", "html", "ics"}
+
+
+class Outputs:
+    def __init__(self, flags: Flags) -> None:
+        self.as_json, self.out, self.plot = flags["as_json"], flags["out"], flags.get("plot")
+        self.inputs = input_files(flags)
+        if self.out is not None:
+            check_output(self.out, self.inputs)
+            if Path(self.out).suffix.lower().removeprefix(".") in NOT_JSON:
+                raise InputError(
+                    f"--out saves JSON, so name it plan.json or the like, not {self.out}"
+                )
+        if self.plot is not None:
+            check_output(self.plot, self.inputs)
+            picture_format(self.plot)
+
+    def deliver(self, document: Callable[[], dict[str, Any]], show: Callable[[], None]) -> None:
+        """Show the result even if it cannot be saved, so that the work is not lost."""
+        text = to_json(document()) if self.as_json or self.out is not None else ""
+        try:
+            if self.out is not None:
+                write_whole(self.out, text.encode(), self.inputs)
+        finally:
+            if self.as_json:
+                click.echo(text, nl=False)
+            else:
+                show()
+
+    def draw(self, drawings: Sequence[Drawing]) -> None:
+        if self.plot is not None and drawings:
+            write_whole(self.plot, picture(drawings, picture_format(self.plot)), self.inputs)
+        elif self.plot is not None:
+            say(f"There is no plan, so {self.plot} was not written.")
+
+
+def input_files(flags: Flags) -> list[str]:
+    """Standard input may be redirected from a file, which must not be written over either."""
+    return ["/dev/stdin" if flags["fleet_file"] == "-" else flags["fleet_file"]]

@@ -1,0 +1,68 @@
+"""The `solve` command."""
+
+import sys
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import click
+
+from fleetcycle.cli import flags as shared
+from fleetcycle.cli.console import say, show_result, warn
+from fleetcycle.cli.outputs import NO_PLAN, Outputs
+from fleetcycle.cli.progress import showing_progress
+from fleetcycle.files.saved import document
+from fleetcycle.problem.result import CrossCheckError, Result
+from fleetcycle.report.cost_curve import plot_cost_curve
+from fleetcycle.report.figures import Drawing
+from fleetcycle.report.load_plot import load_kinds, plot_load
+from fleetcycle.report.words import headline
+from fleetcycle.solvers.solve import solve_request
+
+
+@click.command()
+@shared.fleet_flags
+@shared.limit_flags
+@shared.method_flag
+@shared.solver_flags
+@shared.json_flags
+@click.option("--plot", metavar="FILE", help="Plot the cost at each cycle, and any peak load.")
+@click.pass_context
+def solve(ctx: click.Context, /, **flags: Any) -> None:
+    """Find the cheapest plan, and prove it.
+
+    FLEET is a CSV file or a workbook, or - for standard input. The time limit and Ctrl-C both end
+    with the best plan so far.
+    """
+    outputs, options = Outputs(flags), shared.options_from(flags)
+    fleet, warnings = shared.fleet_from(flags, flags["fleet_file"])
+    request = shared.request_from(flags, fleet)
+    try:
+        with showing_progress(not options.log) as progress:
+            result = solve_request(request, options, progress)
+    except CrossCheckError as error:
+        deliver(outputs, error.result, warnings)
+        raise
+    deliver(outputs, result, warnings)
+    outputs.draw(_drawings(result))
+    if result.plan is None:
+        # In a terminal the result has just said this. A script or a log needs it as a message.
+        if outputs.as_json or not sys.stdout.isatty():
+            say("\n  ".join([headline(result), *result.conflicts]))
+        ctx.exit(NO_PLAN)
+
+
+def deliver(outputs: Outputs, result: Result, reading_warnings: tuple[str, ...]) -> None:
+    for warning in result.warnings:
+        warn(warning)
+    result = replace(result, warnings=(*reading_warnings, *result.warnings))
+    outputs.deliver(partial(document, result), partial(show_result, result))
+
+
+def _drawings(result: Result) -> list[Drawing]:
+    if result.plan is None:
+        return []
+    drawings: list[Drawing] = [partial(plot_cost_curve, result)]
+    if due := result.plan.due:
+        drawings += [partial(plot_load, result, due, kind) for kind in load_kinds(result)]
+    return drawings

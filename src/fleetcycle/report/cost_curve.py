@@ -1,0 +1,74 @@
+"""The plot of C(T): the least cost at each cycle, with its local minima."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fleetcycle.problem.arrays import curve
+from fleetcycle.problem.errors import NotApplicableError
+from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.problem import Problem, pose
+from fleetcycle.problem.result import Result, Status
+from fleetcycle.problem.text import amount, shortened
+from fleetcycle.report.figures import BLUE, GREEN, GREY, RED, legend_above
+from fleetcycle.solvers.clock import Clock
+from fleetcycle.solvers.heuristics import goyal_gunasekaran
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+WORK = 30_000_000  # cycles times groups
+
+
+def plot_cost_curve(result: Result, ax: "Axes") -> None:
+    plan, problem = result.plan, pose(result._request)
+    assert plan is not None
+    stop = _published_stop(problem)
+    marked = [plan.cycle] + ([stop.cycle] if stop else [])
+    points = int(np.clip(WORK // len(plan.fleet), 30, 900))
+    cycles = np.union1d(np.geomspace(min(marked) / 3, max(marked) * 1.5, points), marked)
+    free = replace(problem, rows=(), step=None, min_cycle=0.0, max_cycle=math.inf)
+    costs, minima = _trace(free, cycles.tolist())
+
+    limited = problem.rows or result._request.own
+    label = "least cost at each cycle" + (", capacity aside" if limited else "")
+    ax.plot(cycles, costs, color=BLUE, label=label)
+    if minima:
+        size = 5 if len(minima) < 30 else 2.5
+        ax.plot(*zip(*minima.items(), strict=True), "o", color=GREY, ms=size, label="local minima")
+    if stop:
+        label = f"published iteration: {amount(stop.cost)}"
+        ax.plot(stop.cycle, stop.cost, "X", color=RED, ms=9, label=label)
+    kind = "optimum" if result.status == Status.OPTIMAL else "this plan"
+    ax.plot(plan.cycle, plan.cost, "*", color=GREEN, ms=15, label=f"{kind}: {amount(plan.cost)}")
+    unit = shortened(plan.fleet.time_unit, 20)
+    ax.set(xlabel=f"cycle T ({unit})", ylabel=f"cost per {unit}")
+    ax.grid()
+    legend_above(ax)
+
+
+def _published_stop(problem: Problem) -> Plan | None:
+    try:
+        return goyal_gunasekaran(problem, Clock(5)).plan
+    except NotApplicableError:
+        return None
+
+
+def _trace(problem: Problem, cycles: list[float]) -> tuple[list[float], dict[float, float]]:
+    """C at each cycle, and the minima: multiples that are still best at their own best cycle."""
+    costs, minima, before = [], {}, None
+    for cycle in cycles:
+        multiples = problem.best_multiples(cycle)
+        if multiples is None:
+            costs.append(math.nan)
+            continue
+        costs.append(float(curve(*problem.totals(multiples), cycle)) + problem.constant)
+        if before is None or not np.array_equal(multiples, before):
+            best, cost = map(float, problem.best_cycle(multiples))
+            inside = cycles[0] <= best <= cycles[-1]
+            if inside and np.array_equal(problem.best_multiples(best), multiples):  # type: ignore[arg-type]
+                minima[best] = cost
+        before = multiples
+    return costs, minima

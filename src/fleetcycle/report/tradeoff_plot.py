@@ -1,0 +1,34 @@
+"""The plot of the cost against one limit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fleetcycle.problem.result import Result, Status
+from fleetcycle.problem.text import shortened
+from fleetcycle.report.figures import BLUE, GREY, RED, legend_above
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_tradeoff(name: str, points: Sequence[tuple[float, Result]], ax: "Axes") -> None:
+    solved = [(value, result.cost) for value, result in points if result.plan]
+    if solved:
+        ax.plot(*zip(*solved, strict=True), "o-", color=BLUE, label="best plan")
+    open_gaps = [
+        (v, r.lower_bound) for v, r in points if r.status == Status.FEASIBLE and r.lower_bound
+    ]
+    if open_gaps:
+        ax.plot(*zip(*open_gaps, strict=True), "_", color=GREY, ms=12, label="lower bound")
+    if planless := [value for value, result in points if not result.plan]:
+        at_the_top = ax.get_xaxis_transform()
+        ax.plot(
+            planless, [0.96] * len(planless), "x", color=RED, transform=at_the_top, label="no plan"
+        )
+        ax.update_datalim([(value, 0) for value in planless], updatey=False)
+        ax.autoscale_view()
+    ax.set(
+        xlabel=shortened(name, 40), ylabel=f"cost per {shortened(points[0][1].fleet.time_unit, 20)}"
+    )
+    ax.grid()
+    legend_above(ax)

@@ -1,0 +1,154 @@
+"""A result in plain words and tables of text, for the terminal and the report alike."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.result import EVALUATED, Result, Status
+from fleetcycle.problem.text import amount, brief, counted, printable, quoted, shortened
+from fleetcycle.problem.usage import LimitUse
+
+MOST_GROUPS_SHOWN = 500
+SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "glpk": "GLPK", "gurobi": "Gurobi"}
+METHOD_NAMES = {
+    "exact": "the exact method",
+    "multistart": "the multistart heuristic",
+    "goyal-gunasekaran": "the published iteration (Goyal and Gunasekaran)",
+    "best-rounding": "the published iteration with the best rounding",
+}
+STOPS = {"time_limit": "The time limit ended the search.", "interrupt": "Ctrl-C ended the search."}
+
+
+class Table(NamedTuple):
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: Sequence[int] = (0,)  # the others hold numbers
+    footnote: str = ""
+
+
+def per_unit(plan: Plan) -> str:
+    return f"per {printable(plan.fleet.time_unit)}"
+
+
+def percent(share: float) -> str:
+    if abs(share) < 5e-12:
+        return "0%"
+    return f"{share:.2%}" if abs(share) >= 5e-5 else "under 0.01%"
+
+
+def optional(value: float | None) -> str:
+    return "" if value is None else amount(value)
+
+
+def gap_text(gap: float | None) -> str:
+    return "" if gap is None else "0" if gap == 0 else f"{gap:.1e}"
+
+
+def multiples_text(plan: Plan, most: int = 12) -> str:
+    return ",".join(map(str, plan.multiples[:most])) + (",…" if len(plan.multiples) > most else "")
+
+
+def headline(result: Result) -> str:
+    plan = result.plan
+    if plan is None:
+        if result.status == Status.INFEASIBLE:
+            return "Infeasible: no plan meets the limits."
+        return "Unknown: no plan was found, and none was ruled out."
+    kind = "Your plan" if result.method == EVALUATED else f"{result.status.capitalize()} plan"
+    return (
+        f"{kind}: open the workshop every {counted(plan.cycle, plan.fleet.time_unit)}, "
+        f"at a cost of {amount(plan.cost)} {per_unit(plan)}."
+    )
+
+
+def group_table(plan: Plan) -> Table:
+    fleet = plan.fleet
+    headers = ["group", "vehicles", "multiple", f"interval ({printable(fleet.time_unit)})"]
+    headers += ["service", "running", "cost"] + (["due in each cycle"] if plan.due else [])
+    rows = []
+    for i, name in enumerate(fleet.names[:MOST_GROUPS_SHOWN]):
+        service, running = plan.group_service_costs[i], plan.group_running_costs[i]
+        numbers = map(amount, (plan.intervals[i], service, running, service + running))
+        row = [shortened(name, 60), f"{fleet.vehicles[i]:.0f}", str(plan.multiples[i]), *numbers]
+        rows.append(row + ([" ".join(map(str, plan.due[i]))] if plan.due else []))
+    more = len(fleet) - len(rows)
+    return Table(headers, rows, (0, 7), f"{more:,} more groups are in the JSON." if more else "")
+
+
+def cost_table(plan: Plan) -> Table:
+    kinds = {"set-up": plan.setup_cost, "service": plan.service_cost, "running": plan.running_cost}
+    rows = [
+        [kind, amount(cost), f"{cost / plan.cost:.1%}" if plan.cost else ""]
+        for kind, cost in (kinds | {"total": plan.cost}).items()
+    ]
+    return Table(["kind", f"cost {per_unit(plan)}", "share"], rows)
+
+
+def limit_table(uses: Sequence[LimitUse]) -> Table:
+    binds = {True: "yes", False: "no", None: "not settled"}
+    rows = [
+        [
+            printable(use.name) + (f" of {quoted(use.group)}" if use.group else ""),
+            "" if use.limit is None else brief(use.limit),
+            optional(use.used),
+            optional(use.slack),
+            "broken" if (use.slack or 0) < 0 else binds[use.binding],
+        ]
+        for use in uses
+    ]
+    return Table(["limit", "allowed", "used", "slack", "binds"], rows, (0, 4))
+
+
+def cost_of_limits(result: Result) -> list[str]:
+    plan, lines = result.plan, []
+    if plan and result.free_cost is not None:
+        extra = plan.cost - result.free_cost
+        extra = extra if extra > 1e-9 * plan.cost else 0.0
+        share = f" ({percent(extra / result.free_cost)})" if result.free_cost > 0 else ""
+        lines.append(
+            f"The limits cost {amount(extra)} {per_unit(plan)}{share} over the free optimum "
+            f"of {amount(result.free_cost)}."
+        )
+    if plan and result.horizon_cost is not None:
+        lines.append(
+            f"The plan repeats after {result._request.horizon} cycles. Any other horizon could "
+            f"save at most {amount(result.horizon_cost)} {per_unit(plan)}."
+        )
+    return lines
+
+
+def proof(result: Result) -> list[str]:
+    """Who found the plan, what is proven, and who checked it."""
+    if result.method == EVALUATED:
+        return []
+    method = METHOD_NAMES.get(result.method, printable(result.method))
+    if result.solver:
+        solver = SOLVER_NAMES.get(result.solver, printable(result.solver))
+        method = f"the MIP ({printable(result.formulation or '')} formulation) on {solver}"
+    lines = [f"Method: {method}, in {result.seconds:.2f} s."]
+    if result.stopped in STOPS:
+        lines.append(STOPS[result.stopped])
+    if result.lower_bound is not None:
+        gap = "" if result.gap is None else f"; the gap is {gap_text(result.gap)}"
+        lines.append(f"Proven: no plan costs less than {_rounded_down(result.lower_bound)}{gap}.")
+    elif result.plan:
+        lines.append("Nothing is proven: a cheaper plan may exist.")
+    if result.grid and result.grid.objective is not None:
+        cycles = result.grid.cycles
+        lines.append(
+            f"Grid: {counted(len(cycles), 'cycle')} from {amount(cycles[0])} to "
+            f"{amount(cycles[-1])}, with a best objective of {amount(result.grid.objective)}."
+        )
+    if check := result.cross_check:
+        found = "no plan" if check.cost is None else amount(check.cost)
+        verdict = "agrees" if check.agrees else "DISAGREES"
+        lines.append(f"Cross-check: the {printable(check.method)} method {verdict} ({found}).")
+    return lines + [printable(note) for note in result.notes]
+
+
+def _rounded_down(bound: float) -> str:
+    """A bound that was rounded up for show would claim too much."""
+    text = amount(bound)
+    if float(text) <= bound:
+        return text
+    return amount(bound - 0.005 if 1 <= bound < 1e15 else bound * 0.995)
