@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from fleetcycle.formulations.catalogue import assemble
 from fleetcycle.formulations.grid import Cell, Grid
@@ -92,6 +93,7 @@ class Mip:
         try:
             with (
                 quiet_pyomo(),
+                PauseGC(),
                 scaled(model, size) as scale,
                 standard_error() if self.options.log else nullcontext() as log,
             ):
@@ -135,7 +137,8 @@ class Mip:
 
 
 def build_on(cells: Sequence[Cell], problem: Problem, own: OwnRows, formulation: str) -> Any:
-    grid = Grid(cells, problem.fleet.names, problem.multiples)
-    model = assemble(formulation, problem, own, grid)
+    with PauseGC():  # the collector would walk the growing model again and again
+        grid = Grid(cells, problem.fleet.names, problem.multiples)
+        model = assemble(formulation, problem, own, grid)
     model._grid = grid
     return model

@@ -27,6 +27,7 @@ class Span:
     high: float
     priced: float = field(compare=False)  # the bound from `prices` alone
     prices: Floats = field(compare=False)
+    best_priced: float = field(default=-math.inf, compare=False)  # here or in a span around it
 
     @property
     def wide(self) -> bool:
@@ -93,6 +94,7 @@ class Pricer:
             self._dearest(span),
         )
         span.bound = max(span.bound, span.priced)
+        span.best_priced = max(span.priced, parent.best_priced if parent else -math.inf)
         return span
 
     def error(self, span: Span) -> float:
@@ -111,7 +113,7 @@ class Pricer:
                 point = replace(span, low=end, high=end)
                 cost, excess = self._best_corner(point, span.prices, first, last)
                 least = min(least, cost + float(excess @ span.prices))
-        return least - span.priced
+        return max(least, span.best_priced) - span.priced
 
     def cell(self, span: Span, ceiling: float) -> Cell:
         """The multiples that a plan in the span can have if it costs less than `ceiling`.
@@ -134,15 +136,19 @@ class Pricer:
         """Cycles in the span with their best priced multiples. Dearer rows give roomier plans."""
         cycle = span.high if span.wide else math.sqrt(span.low * span.high)
         cycle = cycle if cycle < math.inf else span.low
-        first, last = self.problem.multiple_range(
-            span.low if not span.wide else cycle / WIDE, span.high
-        )
-        if np.any(first > last):
-            return []
+        # The multiples that suit this very cycle, and those that suit one nearby.
+        ranges = [self.problem.multiple_range(cycle, cycle)]
+        nearby = self.problem.multiple_range(max(span.low, cycle / WIDE), span.high)
+        if not np.array_equal(ranges[0], nearby):
+            ranges.append(nearby)
         markups = (1.0, 1.002, 1.02, 1.3) if span.prices.any() else (1.0,)
         prices = [np.minimum(markup * span.prices, self._dearest(span)) for markup in markups]
-        terms = [self._terms(each, cycle, 1 / cycle) for each in prices]
-        return [(cycle, self.problem.multiples.best(*each, first, last)) for each in terms]
+        return [
+            (cycle, self.problem.multiples.best(*self._terms(each, cycle, 1 / cycle), first, last))
+            for first, last in ranges
+            if np.all(first <= last)
+            for each in prices
+        ]
 
     def _dearest(self, span: Span) -> Floats:
         """Caps on the prices of own rows, under which no group gains from an endless interval."""

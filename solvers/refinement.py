@@ -20,7 +20,8 @@ from fleetcycle.solvers.own_cycle import contradictory
 from fleetcycle.solvers.pricing import Span
 from fleetcycle.solvers.spans import Spans
 
-FIRST_VARIABLES = 20_000  # in the first model, beyond 8 for each group
+FIRST_VARIABLES = 500  # in the first model, beyond 10 for each group
+USUAL_VARIABLES = 10_000  # models grow to this by themselves, and beyond it only at need
 FIRST_CELLS = 3
 FARTHEST = 1e6  # times the cost's size: how far up a first plan is sought
 SPARE_SPLITS = 100
@@ -72,7 +73,7 @@ class _Refinement:
         self.offers_are_exact = not (problem.staggered or own.rows)
         self.excluded: list[Floats] = []
         self.most_cells = FIRST_CELLS
-        self.most_variables = min(FIRST_VARIABLES + 8 * len(problem.falling), MAX_VARIABLES)
+        self.most_variables: float = min(FIRST_VARIABLES + 10 * len(problem.falling), MAX_VARIABLES)
         # How far above the bound a model reaches while there is no plan. A list of multiples
         # keeps the model small at any reach.
         self.reach = (0.02 if problem.multiples.listed is None else 100) * self.spans.pricer.scale
@@ -107,7 +108,7 @@ class _Refinement:
                 break
             spans.split(spans.pop())
         fine = spans.open and not spans.too_coarse(spans.open[0], 0.0)
-        if fine and self._size(spans.pricer.cell(spans.open[0], cost)) <= self.most_variables / 4:
+        if fine and self._size(spans.pricer.cell(spans.open[0], cost)) <= self.most_variables:
             span = spans.pop()
         else:
             span = spans.pricer.span(cycle, cycle, None, cost, spans.allowed / 16)
@@ -121,33 +122,36 @@ class _Refinement:
         """The best spans that are fine enough, and the cost up to which their cells are whole."""
         spans, size, ceiling = self.spans, 0.0, math.inf
         batch: list[tuple[Span, Cell]] = []
-        while not spans.closed and len(batch) < self.most_cells:
-            if not batch:
-                if self._over(any_plan):
-                    break
-                ceiling = self._ceiling()
-            if spans.open[0].bound >= ceiling or self.clock.expired:
+        while not (spans.closed or self._over(any_plan)) and len(batch) < self.most_cells:
+            if batch and spans.open[0].bound >= ceiling:
                 break
             span = spans.pop()
-            # With the built-in averages alone, splitting finds a plan or rules the span out.
-            searching = self.offers_are_exact and not self.incumbent.best and spans.splittable(span)
-            if searching or spans.too_coarse(span, min(ceiling, self.incumbent.cost)):
+            ceiling = ceiling if batch else self._ceiling(span)
+            cell = None
+            if not self._split_first(span, ceiling):
+                if batch:
+                    cell = spans.pricer.cell(span, ceiling)
+                else:
+                    cell, ceiling = self._affordable(span, ceiling)
+            if cell is None or spans.too_coarse(span, ceiling):
                 spans.split(span)
                 if batch and self.incumbent.cost < ceiling:  # a better plan makes smaller cells
                     for kept, _ in batch:
                         spans.push(kept)
                     batch, size = [], 0.0
-                continue
-            if batch:
-                cell = spans.pricer.cell(span, ceiling)
-            else:
-                cell, ceiling = self._affordable(span, ceiling)
-            if batch and size + self._size(cell) > self.most_variables:
+            elif batch and size + self._size(cell) > self.most_variables:
                 spans.push(span)
                 break
-            batch.append((span, cell))
-            size += self._size(cell)
+            else:
+                batch.append((span, cell))
+                size += self._size(cell)
         return batch, ceiling
+
+    def _split_first(self, span: Span, ceiling: float) -> bool:
+        # With the built-in averages alone, splitting finds a plan or rules the span out.
+        if self.offers_are_exact and not self.incumbent.best and self.spans.splittable(span):
+            return True
+        return self.spans.too_coarse(span, ceiling)
 
     def _affordable(self, span: Span, ceiling: float) -> tuple[Cell, float]:
         """The span's cell under a ceiling that is lowered until the model is of a quick size."""
@@ -160,10 +164,8 @@ class _Refinement:
                 return cell, ceiling
             ceiling = (span.bound + ceiling) / 2
 
-    def _ceiling(self) -> float:
-        if self.incumbent.best:
-            return self.incumbent.cost
-        return self.spans.open[0].bound + self.reach
+    def _ceiling(self, span: Span) -> float:
+        return self.incumbent.cost if self.incumbent.best else span.bound + self.reach
 
     def _size(self, cell: Cell) -> float:
         size = cell.size(self.problem.multiples)
@@ -202,6 +204,9 @@ class _Refinement:
         for span in waiting:
             spans.push(span)
         self.most_cells = min(2 * self.most_cells, 64)
+        self.most_variables = max(
+            self.most_variables, min(1.3 * self.most_variables, USUAL_VARIABLES)
+        )
         return carry_on
 
     def _widen(self) -> bool:

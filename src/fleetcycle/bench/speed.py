@@ -35,7 +35,7 @@ def targets() -> list[Target]:
     three = Limits(bays_share=0.8, labour_share=0.8, cycle_step=1)
     peak, together = Limits(peak_bays_share=0.8), Limits(peak_bays_share=0.8, keep_together=True)
     exact, mip, reading = _cases("exact", 10**5), _cases("mip", 1000), _cases("read-fleet", 10**5)
-    large_model = _cases("mip", 100, grid=130)
+    large_model = _cases("mip", 100, grid=56)
     return [
         Target("exact, 100,000 groups", exact, "1 × Silver's heuristic", _cases("silver", 10**5)),
         Target("exact, 1,000,000 groups", _cases("exact", 10**6), "15 × 100,000 groups", exact),

@@ -107,7 +107,7 @@ def bench(ctx: click.Context, /, **flags: Any) -> None:
     count, busy = _run_missing(cases, records, flags)
     _summarise(cases, records, flags)
     elapsed = time.perf_counter() - start
-    say(f"Ran {count} of {len(cases)} runs, {busy:.1f} s of solving, in {elapsed:.1f} s: {folder}")
+    say(f"Ran {count} of {len(cases)} runs, with {busy:.1f} s of solving, in {elapsed:.1f} s.")
 
 
 def _cases(flags: Flags) -> list["Case"]:
@@ -146,9 +146,8 @@ def _run_missing(cases: list["Case"], records: "Records", flags: Flags) -> tuple
             row = records.add(case, figures)
             busy += row["seconds"] or 0.0
             ending = row["message"] or f"{row['seconds']:.2f} s"
-            say(
-                f"[{done}/{len(cases)}] {row['instance']}, {contender(row)}: {row['status']}, {ending}"
-            )
+            run = f"{row['instance']}, {contender(row)}"
+            say(f"[{done}/{len(cases)}] {run}: {row['status']}, {ending}")
     return len(missing), busy
 
 
