@@ -90,7 +90,8 @@ def _remedy(
     else:
         return None
     # Bisect on the values that would be printed, so that the one printed is known to work.
-    while True:
+    tiny = 1e-9 * good
+    while good > tiny:
         unit = 1.0 if dial.whole else min(0.01, 10 ** (math.floor(math.log10(good)) - 2))
         middle = float(f"{round((bad + good) / 2 / unit) * unit:.15g}")
         if not min(bad, good) < middle < max(bad, good):
@@ -105,6 +106,8 @@ def _remedy(
         return f"{name} of {brief(good)} would do; {have}"
     causes = [printable(other.name) for other in others] + shape or ["the fleet"]
     need = f"{listed(causes)} need{'s' if len(causes) == 1 else ''}"
+    if good <= tiny:
+        return f"{need} more than 0 {name}; {have}"
     if dial.is_capacity and dial.name != "budget":
         return f"{need} at least {good:.10g} {name}; {have}"
     return f"{need} a {name} of at {'least' if dial.looser > 0 else 'most'} {good:.10g}; {have}"

@@ -14,7 +14,7 @@ from fleetcycle.problem.validation import as_number, as_whole
 METHODS = ("mip", "exact", "multistart", "goyal-gunasekaran", "best-rounding")
 DEFAULT_GAP, DEFAULT_PEAK_GAP = 1e-6, 1e-4
 DEFAULT_TIME_LIMIT = 60.0
-MAX_GRID_POINTS = 100_000
+MAX_GRID_POINTS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)

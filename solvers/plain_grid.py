@@ -64,7 +64,7 @@ def lay_grid(
         cycles[cycles == cycles[np.abs(np.log(cycles / anchor)).argmin()]] = anchor
         at_points, ceiling = _price_points(spans, own, np.unique(cycles).tolist())
         ceiling = min(ceiling, spans.incumbent.cost)
-    if not at_points:
+    if not at_points or clock.expired:
         return PlainGrid([], bound)
     holds_optimum = ceiling < math.inf and max_multiple is None
     if max_multiple is None:
@@ -163,6 +163,8 @@ def _price_points(spans: Spans, own: OwnRows, cycles: list[float]) -> tuple[list
     """The cycles that may have a plan, and the cost of the best rounding at one of them."""
     problem, priced, ceiling = spans.problem, list[Span](), math.inf
     for cycle in cycles:
+        if spans.clock.expired:
+            break
         low, high = problem.on_steps(max(cycle, problem.min_cycle), min(cycle, problem.max_cycle))
         if low <= high * (1 + 1e-12) and (
             span := _bound(spans, cycle, cycle, priced[-1] if priced else None)

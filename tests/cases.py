@@ -1,6 +1,8 @@
 """Seeded small fleets and limits, awkward ones included."""
 
+import csv
 import math
+from pathlib import Path
 
 import brute_force
 import numpy as np
@@ -8,6 +10,8 @@ import pytest
 
 import fleetcycle as fc
 
+ROOT = Path(__file__).parent.parent
+AWKWARD_NAMES = ["=1+1", "<script>", "a;b,c", "[/red]", "$x_{$"]
 PAPER = fc.example_fleet()
 THREE_GROUPS = fc.Fleet(
     setup_cost=300,
@@ -124,3 +128,23 @@ def assert_optimal(case, limits, result, gap, most=12):
     assert result.lower_bound <= best * (1 + 1e-9)
     if max(plan.multiples) <= most:
         assert best <= result.cost * (1 + 1e-8)
+
+
+def bays_used(plan):
+    return float((plan.fleet.vehicles * plan.fleet.service_time / plan.intervals).sum())
+
+
+def write_csv(fleet, path, **more):
+    names = ["vehicles", "operating_cost", "cost_growth", "service_cost", "service_time"]
+    columns = {name: getattr(fleet, name).tolist() for name in [*names, "utilization"]} | more
+    with Path(path).open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["group", *columns])
+        writer.writerows(zip(fleet.names, *columns.values(), strict=True))
+
+
+def hard_peak_problem():
+    """A plan comes at once, but no solver closes the gap in many seconds."""
+    fleet = fc.mixed_fleet(30, 1)
+    bays = 0.8 * bays_used(fc.solve(fleet, "exact").plan)
+    return fleet, bays

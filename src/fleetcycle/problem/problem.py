@@ -109,7 +109,7 @@ class Problem:
 
     def may_fit(self, low: float, high: float) -> bool:
         """False if no plan with a cycle in the range exists, even at the longest intervals."""
-        if low > high or high <= 0:
+        if low > high or high <= 0 or np.any(self.shortest > self.longest * (1 + EPSILON)):
             return False
         first, last = self.multiple_range(low, high)
         if np.any(first > last) or np.any(first == np.inf):

@@ -42,9 +42,11 @@ def plot_cost_curve(result: Result, ax: "Axes") -> None:
         label = f"published iteration: {amount(stop.cost)}"
         ax.plot(stop.cycle, stop.cost, "X", color=RED, ms=9, label=label)
     kind = "optimum" if result.status == Status.OPTIMAL else "this plan"
+    kind += " within the limits" if limited or problem.step else ""
     ax.plot(plan.cycle, plan.cost, "*", color=GREEN, ms=15, label=f"{kind}: {amount(plan.cost)}")
     unit = shortened(plan.fleet.time_unit, 20)
     ax.set(xlabel=f"cycle T ({unit})", ylabel=f"cost per {unit}")
+    ax.margins(y=0.1)
     ax.grid()
     legend_above(ax)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fleetcycle.problem.plan import Plan
-from fleetcycle.problem.text import shortened
+from fleetcycle.problem.text import printable, shortened
 from fleetcycle.report.figures import BLUE, ORANGE, legend_above
 
 if TYPE_CHECKING:
@@ -20,9 +20,15 @@ def plot_group_costs(plan: Plan, ax: "Axes") -> None:
     places = np.arange(len(dearest))
     ax.barh(places, service[dearest], color=ORANGE, label="service")
     ax.barh(places, running[dearest], left=service[dearest], color=BLUE, label="running")
-    ax.set_yticks(places, [shortened(plan.fleet.names[i], 20) for i in dearest])
+    ax.set_yticks(places, [_label(plan.fleet.names[i]) for i in dearest])
     ax.set_ylim(len(dearest) - 0.4, -0.6)
     ax.locator_params(axis="x", nbins=4)
     ax.set_xlabel(f"cost per {shortened(plan.fleet.time_unit, 20)}")
     ax.grid(axis="x")
     legend_above(ax)
+
+
+def _label(name: str) -> str:
+    """A long name loses its middle, since alike groups often differ only at the end."""
+    name = printable(name)
+    return name if len(name) <= 26 else f"{name[:16]}…{name[-9:]}"

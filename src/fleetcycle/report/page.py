@@ -49,6 +49,7 @@ def report_page(result: Result, today: Plan | None = None) -> str:
         warnings=[printable(text) for text in (*result.warnings, *result.conflicts)],
         savings=_comparison(plan, what_if.baselines(result, today), saving=True),
         curve=_figure(partial(plot_cost_curve, result), "curve", 3.6),
+        capacity=bool(result._request.capacities or result._request.own),
         kinds=words.cost_table(plan),
         group_plot=_figure(partial(plot_group_costs, plan), "groups", 1.3 + 0.24 * bars),
         bars_shown=bars if bars < len(plan.fleet) else None,
@@ -68,7 +69,7 @@ def _yearly(cost: float, time_unit: str) -> str | None:
     unit, year = find_time_unit(time_unit), find_time_unit("year")
     if unit is None or year is None or unit is year:
         return None
-    yearly = cost * float(year.days / unit.days)
+    yearly = float(f"{cost * float(year.days / unit.days):.3g}")
     return f"{yearly:,.0f}" if abs(yearly) >= 100 else amount(yearly)
 
 
@@ -98,9 +99,8 @@ def _rhythms(plan: Plan) -> list[str]:
         shown = listed([shortened(name, 40) for name in groups[:7]] + [""] * (len(groups) - 7), 6)
         when = "every time" if multiple == 1 else f"every {_ordinal(multiple)} time"
         interval = counted(multiple * plan.cycle, plan.fleet.time_unit)
-        lines.append(
-            f"Service group{'s' if len(groups) > 1 else ''} {shown} {when}: every {interval}."
-        )
+        noun = "groups" if len(groups) > 1 else "group"
+        lines.append(f"{when.capitalize()}, so every {interval}, service {noun} {shown}.")
     if rest := sum(len(names[multiple]) for multiple in sorted(names)[MOST_RHYTHMS:]):
         lines.append(
             f"The table at the end has the longer intervals of the other {counted(rest, 'group')}."

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetcycle.problem.errors import InputError, NotApplicableError
-from fleetcycle.problem.limits import AllowedMultiples, CycleStep, Limit
-from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.limits import AllowedMultiples, CycleStep, Limit, PeakBays, PeakVehicles
+from fleetcycle.problem.plan import TOLERANCE, Plan
+from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.result import Result, Status
 from fleetcycle.problem.text import counted, listed, printable, quoted
@@ -132,11 +133,22 @@ def _resolved(name: str, request: Request) -> Alternative:
 
 
 def _broken(plan: Plan, request: Request) -> str:
-    """The limits that a plan breaks. Peak limits are left out if it has no staggering."""
-    if plan.due is None:
-        averages = tuple(limit for limit in request.limits if not limit.name.startswith("peak_"))
-        request = replace(request, limits=averages)
-    names = [
+    """The limits that a plan breaks. With no staggering, a peak limit is held to its average."""
+    names = []
+    if plan.due is None and request.staggered:
+        peaks = [
+            row for row in pose(request).rows if isinstance(row.capacity, PeakBays | PeakVehicles)
+        ]
+        for row in peaks:
+            if (row.use / plan.intervals).sum() > (row.limit - row.setup / plan.cycle) * (
+                1 + TOLERANCE
+            ):
+                names.append(row.capacity.name)
+        others = (
+            limit for limit in request.limits if all(limit is not row.capacity for row in peaks)
+        )
+        request = replace(request, limits=tuple(others))
+    names += [
         printable(use.name) + (f" of {quoted(use.group)}" if use.group else "")
         for use in measure(plan, request)
         if (use.slack or 0) < 0

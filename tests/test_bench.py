@@ -1,0 +1,159 @@
+"""The benchmark harness."""
+
+import csv
+import json
+import math
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from cases import PAPER
+
+import fleetcycle as fc
+from fleetcycle.bench import isolation, speed
+from fleetcycle.bench.cases import Case, Limits, from_file, seeded
+from fleetcycle.bench.peers import PEERS
+from fleetcycle.bench.summary import shifted_mean
+from fleetcycle.cli import bench as command
+from fleetcycle.solvers.options import Options
+
+STUDY = "bench --groups 3,6 --seeds 2 --methods mip,exact,goyal-gunasekaran --out study"
+
+
+def rows():
+    with Path("study/runs.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_study_is_recorded_summarised_and_resumed(cli):
+    run = cli(f"{STUDY} --jobs 2")
+    assert (run.status, len(rows())) == (0, 12)
+    assert "[12/12]" in run.err
+    assert "mip assignment highs 4/4 0/4" in " ".join(run.out.split())
+    [row] = [row for row in rows() if (row["instance"], row["method"]) == ("mixed-6-1", "mip")]
+    assert float(row["cost"]) == pytest.approx(fc.solve(fc.mixed_fleet(6, 1), "exact").cost)
+    assert min(float(row[name]) for name in ("variables", "build_seconds", "peak_memory_mb")) > 0
+    assert json.loads(Path("study/environment.json").read_text())["1"]["solvers"]["highs"]
+    for name in ("profile.png", "scaling.png"):
+        assert Path("study", name).read_bytes().startswith(b"\x89PNG")
+
+    before = Path("study/runs.csv").read_bytes()
+    Path("study/runs.csv").write_bytes(before + b"mixed-3-0,mip,compa")  # a power cut
+    assert "Ran 4 of 16" in cli(f"{STUDY} --formulations assignment,compact").err
+    assert Path("study/runs.csv").read_bytes().startswith(before)
+    assert len(rows()) == 16
+
+
+def test_users_files_on_a_grid_under_a_limit(cli, solver):
+    study = (
+        f"bench fleet.csv --setup-cost 800 --bays 3 --grid-points 5 --solvers {solver} --out study"
+    )
+    assert cli(f"{study} --formulations assignment,compact --methods mip,multistart").status == 0
+    first, second, heuristic = rows()
+    assert float(first["grid_objective"]) == pytest.approx(float(second["grid_objective"]))
+    assert (first["solved"], heuristic["status"]) == ("1", "not applicable")
+    assert "Ran 1 of 1" in cli(study.replace("800", "900")).err
+
+
+def test_a_bound_above_another_runs_cost_is_flagged(cli):
+    study = "bench --groups 3 --seeds 1 --methods exact,multistart --out study"
+    cli(study)
+    path = Path("study/runs.csv")
+    path.write_text(path.read_text().replace(rows()[0]["lower_bound"], "1e9"))
+    run = cli(study)
+    assert run.status == 4
+    assert "the bound 1000000000 of exact is above" in run.err
+
+
+def crash(_case, _parent):
+    os._exit(9)
+
+
+def hang(_case, parent):
+    parent.send("started")
+    time.sleep(600)
+
+
+@pytest.mark.parametrize(("target", "status"), [(crash, "crashed"), (hang, "killed")])
+def test_a_crash_or_a_hang_is_a_row(monkeypatch, target, status):
+    monkeypatch.setattr(isolation, "hard_limit", lambda _: 0.2)
+    assert isolation.run_isolated(Case(seeded([3], 1)[0], "mip"), target=target)["status"] == status
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "--groups 0",
+        "--groups 3 --solvers nonesuch",
+        "--groups 3 --bays-share -1",
+        "--suite speed --groups 3",
+    ],
+)
+def test_a_bad_study_is_refused_before_it_starts(cli, flags):
+    assert cli(f"bench --out study {flags}").status == 2
+    assert not Path("study").exists()
+
+
+def test_another_programs_file_is_left_alone(cli):
+    Path("study").mkdir()
+    Path("study/runs.csv").write_text("mine")
+    assert (cli(STUDY).status, Path("study/runs.csv").read_text()) == (2, "mine")
+
+
+CLUSTER = """
+import sys
+from distributed import LocalCluster
+loopback = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0")
+with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_a_study_on_a_dask_cluster(cli):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", CLUSTER], **pipes) as cluster:
+        address = cluster.stdout.readline().strip()
+        study = [sys.executable, "-m", "fleetcycle", *STUDY.split(), "--scheduler", address]
+        subprocess.run(study, check=True, timeout=300)
+    assert sorted(row["status"] for row in rows()) == ["feasible"] * 4 + ["optimal"] * 8
+
+
+@pytest.mark.parametrize(
+    ("limits", "cost"), [(Limits(), 8472.718178), (Limits(bays=3), 8491.940880)]
+)
+def test_the_nonlinear_peer_solves_the_same_problem(limits, cost):
+    pytest.importorskip("pyscipopt", reason="SCIP is not installed: pip install pyscipopt")
+    figures = PEERS["scip-nonlinear"].run(limits.request(PAPER), Options())
+    assert (figures["status"], figures["cost"]) == ("optimal", pytest.approx(cost))
+
+
+def test_a_share_is_of_the_free_optimums_use():
+    [bays] = Limits(bays_share=0.5).request(PAPER).limits
+    assert bays.limit == pytest.approx(0.5 * 44 / 12.784314)
+
+
+def test_the_speed_table_divides_by_the_peer():
+    figures = {"gap": None, "peak_memory_mb": 1, "build_seconds": 1, "solve_seconds": 1}
+    known = {
+        case.key: figures | {"seconds": 8 if case.method == "silver" else 2}
+        for case in speed.speed_cases()
+    }
+    assert speed.speed_table(known).rows[0][2:5] == ["2.000", "8.000", "0.25"]
+
+
+def test_the_shifted_geometric_mean():
+    assert shifted_mean([0, 1, 3]) == pytest.approx(math.cbrt(1 * 2 * 4) - 1)
+
+
+def test_the_command_offers_every_peer():
+    assert set(command.PEERS) == set(PEERS)
+
+
+def test_an_edited_file_is_another_instance():
+    one, other = (from_file("fleet.csv", PAPER.replace(vehicles=n)) for n in (1, 2))
+    assert Case(one, "exact").key != Case(other, "exact").key
