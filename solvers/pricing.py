@@ -48,23 +48,17 @@ class Pricer:
         terms = curve(np.abs(problem.falling), problem.rising, ideal).sum()
         self.scale = float(terms + problem.setup / self.typical) or 1.0
 
-        sides = [
-            (row.terms, sign, sign * side)
-            for row in own.rows
-            for sign, side in ((1, row.high), (-1, row.low))
-            if math.isfinite(side) and all(kind != "extra" for kind, _ in row.terms)
-        ]
-        sides = sorted(sides, key=lambda side: -len(side[0]))[:MOST_OWN_PRICED]
+        sides = sorted(own.sides(), key=lambda side: -len(side[0]))[:MOST_OWN_PRICED]
         self.built_in = len(problem.rows)
         count = self.built_in + len(sides)
         self.frequency, self.interval, self.multiple = np.zeros((3, count, len(ideal)))
         self.openings, self.cycle, self.limit = np.zeros((3, count))
         for r, row in enumerate(problem.rows):
             self.openings[r], self.frequency[r], self.limit[r] = row.setup, row.use, row.limit
-        for r, (row_terms, sign, limit) in enumerate(sides, self.built_in):
+        for r, (row_terms, limit) in enumerate(sides, self.built_in):
             self.limit[r] = limit
             for (kind, i), factor in row_terms.items():
-                getattr(self, kind)[r if kind == "cycle" else (r, i)] = sign * factor
+                getattr(self, kind)[r if kind == "cycle" else (r, i)] = factor
         sizes = np.abs(self.limit)
         typical_sizes = np.abs(self.frequency) @ (1 / ideal) + np.abs(self.interval) @ ideal
         typical_sizes += np.abs(self.multiple).sum(axis=1) + np.abs(self.cycle) * self.typical

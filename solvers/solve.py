@@ -131,7 +131,7 @@ def checked_result(
         grid=outcome.grid,
         limits=tuple(measure(plan, request)) if plan else (),
         warnings=(*_warnings(problem), *outcome.warnings),
-        notes=outcome.notes,
+        notes=tuple(dict.fromkeys(outcome.notes)),
         _request=request,
         _effort=outcome.effort,
     )
@@ -162,6 +162,10 @@ def _cross_checked(
             "Cross-check by the exact method skipped: it did not finish in the time that it gets."
         )
         return replace(result, notes=(*result.notes, note))
+    open_gap = result.status in (Status.FEASIBLE, Status.UNKNOWN)
+    if open_gap and options.method is None and not options.asks_for_mip:
+        note = "The MIP did not close its gap, so this is the exact method's answer."
+        return checked_result(problem, replace(second, notes=(note,)), "exact", options, clock)
     return replace(
         result, cross_check=CrossCheck("exact", second.plan, _finite(second.bound), True)
     )

@@ -47,6 +47,13 @@ def test_a_dearer_plan_within_its_own_gap_agrees(monkeypatch):
     assert (result.status, result.cross_check.agrees) == ("optimal", True)
 
 
+def test_the_exact_answer_stands_in_only_where_no_method_was_named(monkeypatch):
+    monkeypatch.setattr(methods, "mip", lambda *_: Outcome(LOCAL, 8400))
+    unnamed, named = fc.solve(PAPER), fc.solve(PAPER, "mip")
+    assert (unnamed.method, unnamed.status, unnamed.cost) == ("exact", "optimal", named.cross_check.cost)
+    assert (named.method, named.status, named.cost) == ("mip", "feasible", LOCAL.cost)
+
+
 def test_the_mip_takes_nothing_from_the_exact_method(monkeypatch):
     monkeypatch.setattr(methods, "search_cycles", None)
     result = fc.solve(PAPER, cross_check=False)
@@ -93,7 +100,7 @@ def test_a_nearly_zero_set_up_cost_ends_with_a_true_gap(method, setup_cost):
 def test_the_time_limit_leaves_a_plan_and_a_true_bound():
     fleet = fc.mixed_fleet(3000)
     limits = [fc.Bays(0.8 * bays_used(fc.solve(fleet, "exact").plan))]
-    result = fc.solve(fleet, constraints=limits, time_limit=1e-3)
+    result = fc.solve(fleet, "mip", constraints=limits, time_limit=1e-3)
     assert (result.status, result.stopped) == ("feasible", "time_limit")
     assert result.lower_bound < fc.solve(fleet, "exact", constraints=limits, time_limit=1).cost
 

@@ -1,6 +1,7 @@
 """Users' own constraints as plain linear rows."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
@@ -42,6 +43,19 @@ class OwnRows:
     rows: tuple[OwnRow, ...] = ()
     extras: tuple[Extra, ...] = ()
     idle: tuple[str, ...] = ()  # the functions that added no row
+
+    def sides(self) -> Iterator[tuple[dict[Term, float], float]]:
+        """Rows Σ terms ≤ limit that every plan meets, with each extra at its most helpful bound."""
+        for row in self.rows:
+            for sign, limit in ((1, row.high), (-1, -row.low)):
+                terms = {}
+                for (kind, i), factor in row.terms.items():
+                    if kind == "extra":
+                        limit -= min(sign * factor * end for end in self.extras[i][:2])
+                    else:
+                        terms[kind, i] = sign * factor
+                if terms and math.isfinite(limit):
+                    yield terms, limit
 
 
 def fold_simple_rows(problem: Problem, own: OwnRows) -> tuple[Problem, OwnRows]:
