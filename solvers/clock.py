@@ -1,9 +1,11 @@
 """The time limit, Ctrl-C and progress of one solve."""
 
+import inspect
 import math
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -106,7 +108,7 @@ class Clock:
             with self.on_interrupt():
                 yield
             return
-        signal.signal(signal.SIGALRM, lambda *_: _abandon())
+        signal.signal(signal.SIGALRM, _abandon)
         try:
             signal.setitimer(signal.ITIMER_REAL, max(self.remaining, 1e-3))
             with self.on_interrupt():
@@ -125,5 +127,11 @@ class Clock:
             self._interrupt.action()
 
 
-def _abandon() -> None:
+def _abandon(*_: object) -> None:
+    """Raise, unless Pyomo is swapping the output streams: they would be left broken."""
+    for frame, _line in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_globals.get("__name__") == "pyomo.common.tee":
+            if hasattr(signal, "SIGALRM") and signal.getsignal(signal.SIGALRM) is _abandon:
+                signal.setitimer(signal.ITIMER_REAL, 0.01)
+            return
     raise Interrupted

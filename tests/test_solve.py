@@ -50,7 +50,11 @@ def test_a_dearer_plan_within_its_own_gap_agrees(monkeypatch):
 def test_the_exact_answer_stands_in_only_where_no_method_was_named(monkeypatch):
     monkeypatch.setattr(methods, "mip", lambda *_: Outcome(LOCAL, 8400))
     unnamed, named = fc.solve(PAPER), fc.solve(PAPER, "mip")
-    assert (unnamed.method, unnamed.status, unnamed.cost) == ("exact", "optimal", named.cross_check.cost)
+    assert (unnamed.method, unnamed.status, unnamed.cost) == (
+        "exact",
+        "optimal",
+        named.cross_check.cost,
+    )
     assert (named.method, named.status, named.cost) == ("mip", "feasible", LOCAL.cost)
 
 

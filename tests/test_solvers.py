@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 import shutil
 import subprocess
@@ -174,3 +175,12 @@ def test_an_exported_file_has_the_true_cost(cli, tmp_path, solver, formulation, 
         cli(f"solve {flags} --json").json["grid"]["objective"],
         rel=1e-4 if "peak" in limits else 1e-6,
     )
+
+
+def test_a_time_limit_at_any_moment_leaves_the_output_streams_whole(solver, capfd):
+    for seconds in np.linspace(0.002, 0.06, 30):
+        result = fc.solve(PAPER, "mip", solver=solver, time_limit=seconds, cross_check=False)
+        assert result.lower_bound <= 8472.718179 <= result.cost + 1e-6
+    os.write(1, b"out")
+    os.write(2, b"error")
+    assert capfd.readouterr() == ("out", "error")

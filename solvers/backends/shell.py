@@ -39,9 +39,11 @@ class ByName(Backend):
             return None
 
     def _run(self, solver: Any, job: Job, options: dict[str, Any], **extras: Any) -> Any:
+        from pyomo.common.tempfiles import TempfileManager
+
         solver.options.update(options | dict(job.options))
         patience = job.clock.part(least=job.seconds + GRACE_SECONDS)
-        with redirect_stdout(job.log or io.StringIO()), patience.abandoning():
+        with TempfileManager, redirect_stdout(job.log or io.StringIO()), patience.abandoning():
             return solver.solve(job.model, tee=bool(job.log), load_solutions=False, **extras)
 
     def solve(self, job: Job) -> Answer:

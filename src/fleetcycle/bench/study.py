@@ -4,8 +4,8 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
 
 from fleetcycle.bench.cases import Case
 from fleetcycle.bench.isolation import run_isolated
@@ -57,7 +57,7 @@ def run_on_dask(
 ) -> Generator[tuple[Case, Measured], None, None]:
     if find_spec("distributed") is None:
         raise InputError("--scheduler needs Dask: pip install distributed")
-    dask: Any = __import__("distributed")
+    dask = import_module("distributed")
     try:
         client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
