@@ -36,6 +36,16 @@ def hard_limit(time_limit: float) -> float:
     return min(1.25 * time_limit + 10, 1e6)
 
 
+def start_server() -> None:
+    """Returns at once, while the server loads. Each run imports the main program again."""
+    if sys.platform != "win32":
+        from multiprocessing import forkserver
+
+        ours = [name for name in list(sys.modules) if name.startswith("fleetcycle.cli.")]
+        forkserver.set_forkserver_preload([*ours, *PRELOADED])
+        forkserver.ensure_running()
+
+
 def run_isolated(
     case: Case,
     cancelled: threading.Event | None = None,
@@ -45,7 +55,7 @@ def run_isolated(
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=target, args=(case, sender))
     with _starting:
-        context.set_forkserver_preload(PRELOADED)
+        start_server()
         # Dask marks its workers as daemons, which may start no process. This one is always reaped.
         ours, daemon = multiprocessing.current_process(), multiprocessing.current_process().daemon
         ours.daemon = False

@@ -1,5 +1,6 @@
 """One run, inside its own process. Everything that it needs loads before the clock starts."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -21,6 +22,7 @@ def measure(case: Case, parent: "Connection[Any, Any]") -> None:
     """Send `STARTED` once the instance is ready, and then the run's figures."""
     if sys.platform != "win32":
         os.setsid()  # so that a solver's own program can be killed along with this process
+    gc.freeze()  # collecting the preloaded modules would copy all of their memory
     try:
         request = case.limits.request(case.instance.fleet())
         parent.send(STARTED)

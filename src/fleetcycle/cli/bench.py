@@ -3,6 +3,7 @@
 import time
 from contextlib import closing
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -88,6 +89,7 @@ def bench(ctx: click.Context, /, **flags: Any) -> None:
     The instances are seeded fleets (--groups), your own files, or both. Each run has its own
     process, and adds a row to DIR/runs.csv as it ends.
     """
+    from fleetcycle.bench.isolation import start_server
     from fleetcycle.bench.records import Records
     from fleetcycle.bench.speed import speed_cases
     from fleetcycle.bench.study import require_tools
@@ -99,6 +101,7 @@ def bench(ctx: click.Context, /, **flags: Any) -> None:
                 raise InputError("--suite takes no flags but --out, --jobs and --scheduler")
     cases = speed_cases() if flags["suite"] else _cases(flags)
     if flags["scheduler"] is None:
+        start_server()
         require_tools(cases)
     folder = Path(flags["out"])
     for name in FILES if folder.is_dir() else ():
@@ -148,6 +151,7 @@ def _run_missing(cases: list["Case"], records: "Records", flags: Flags) -> tuple
             ending = row["message"] or f"{row['seconds']:.2f} s"
             run = f"{row['instance']}, {contender(row)}"
             say(f"[{done}/{len(cases)}] {run}: {row['status']}, {ending}")
+            import_module("matplotlib.figure")  # for the plots, while the next run goes on
     return len(missing), busy
 
 
