@@ -38,6 +38,10 @@ class Cell:
     first: Floats
     last: Floats
 
+    def holds(self, cycle: float, multiples: Floats) -> bool:
+        inside = (self.first <= multiples) & (multiples <= self.last)
+        return self.low <= cycle <= self.high and bool(inside.all())
+
     def size(self, allowed: Multiples) -> float:
         """About how many variables the cell adds to the assignment model."""
         return len(corners(self.low, self.high)) * float(allowed.count(self.first, self.last).sum())

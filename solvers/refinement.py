@@ -25,6 +25,7 @@ USUAL_VARIABLES = 10_000  # models grow to this by themselves, and beyond it onl
 FIRST_CELLS = 3
 FARTHEST = 1e6  # times the cost's size: how far up a first plan is sought
 SPARE_SPLITS = 100
+SMALL_CELL = 3000  # variables
 ANY_PLAN_GAP = 0.1
 TOO_LARGE = f"The search ended: it needs a model of over {MAX_VARIABLES:,} variables."
 
@@ -100,7 +101,7 @@ class _Refinement:
     def _confirm(self, cycle: float) -> None:
         """The priced bounds closed the gap by themselves. The model still gets the best cell.
 
-        In a large fleet many cells are nearly as good, and then it gets the best plan's cycle.
+        Where that is large, it gets the best plan's cycle with every multiple that could do better.
         """
         spans, cost = self.spans, self.incumbent.cost
         for _ in range(SPARE_SPLITS):
@@ -108,7 +109,7 @@ class _Refinement:
                 break
             spans.split(spans.pop())
         fine = spans.open and not spans.too_coarse(spans.open[0], 0.0)
-        if fine and self._size(spans.pricer.cell(spans.open[0], cost)) <= self.most_variables:
+        if fine and self._size(spans.pricer.cell(spans.open[0], cost)) <= SMALL_CELL:
             span = spans.pop()
         else:
             span = spans.pricer.span(cycle, cycle, None, cost, spans.allowed / 16)
@@ -240,16 +241,21 @@ class _Refinement:
 
     def _ask(self, cells: list[Cell], ceiling: float) -> tuple[Answer, Choice | None]:
         """Solve the model of these cells and of the best plan, which it must be able to match."""
-        best, cost = self.incumbent.best, self.incumbent.cost
+        best, cost, home = self.incumbent.best, self.incumbent.cost, 0
+        grid, excluded = cells, self.excluded
         if best:
-            cells = [*cells, Cell(best[0], best[0], best[1], best[1])]
-        model = None if self.clock.expired else self.mip.build(cells)
+            cycle, multiples, _ = best
+            home = next(
+                (c for c, cell in enumerate(cells) if cell.holds(cycle, multiples)), len(cells)
+            )
+            if home == len(cells):
+                grid = [*cells, Cell(cycle, cycle, multiples, multiples)]
+            excluded = [other for other in excluded if not np.array_equal(other, multiples)]
+        model = None if self.clock.expired else self.mip.build(grid)
         if model is None:
             return Answer(), None
-        self.mip.exclude(
-            model, [k for k in self.excluded if not (best and np.array_equal(k, best[1]))]
-        )
-        answer = self._run(model, min(cost, ceiling))
+        self.mip.exclude(model, excluded)
+        answer = self._run(model, min(cost, ceiling), home)
         if answer.bound > cost + CHECK_TOLERANCE * abs(cost) + 4 * self.problem.noise(cost):
             if not self.mip.presolve:
                 raise SolverError(
@@ -258,14 +264,14 @@ class _Refinement:
                 )
             self.mip.presolve = False
             self.warnings += (PRESOLVE_WARNING,)
-            return self._ask(cells[:-1], ceiling)
+            return self._ask(cells, ceiling)
         return answer, None if answer.objective is None else self.mip.choice(model)
 
-    def _run(self, model: Any, cost: float) -> Answer:
+    def _run(self, model: Any, cost: float, home: int) -> Answer:
         plan = self.incumbent.plan
         warm = plan is not None and not any(extra.whole for extra in self.mip.own.extras)
         if plan and warm:
-            self.mip.start_from(model, len(model.CELLS) - 1, plan)
+            self.mip.start_from(model, home, plan)
         allowed = self.spans.allowed if plan else self.spans.gap * abs(cost)
         answer = self.mip.solve(model, cost, allowed / 2.5, warm)
         if answer.objective is not None:

@@ -1,5 +1,6 @@
 """One suite for every open-source solver, run for real."""
 
+import io
 import itertools
 import math
 import os
@@ -184,3 +185,12 @@ def test_a_time_limit_at_any_moment_leaves_the_output_streams_whole(solver, capf
     os.write(1, b"out")
     os.write(2, b"error")
     assert capfd.readouterr() == ("out", "error")
+
+
+def test_a_long_log_from_scip_does_not_hang():
+    pytest.importorskip("pyscipopt", reason="SCIP is not installed: pip install pyscipopt")
+    log = io.StringIO()
+    BACKENDS["scip"].solve(
+        Job(market_split(0), Clock(), 0, {"display/freq": 1, "limits/nodes": 1500}, log=log)
+    )
+    assert len(log.getvalue()) > 100_000  # more than a pipe holds

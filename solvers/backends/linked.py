@@ -17,8 +17,6 @@ class Linked(Backend):
     package: ClassVar[str]
     interface: ClassVar[tuple[str, str]]  # module and class
     without_presolve: ClassVar[dict[str, Any]]
-    settings: ClassVar[dict[str, Any]] = {}
-    silence: ClassVar[dict[str, Any]] = {}
 
     def _solver(self) -> Any:
         module, name = self.interface
@@ -35,8 +33,7 @@ class Linked(Backend):
 
     def solve(self, job: Job) -> Answer:
         solver = self._solver()
-        options = self.settings | ({} if job.presolve else self.without_presolve)
-        options |= {} if job.log else self.silence
+        options = {} if job.presolve else self.without_presolve
         with self._running(solver, job):
             results = solver.solve(
                 job.model,
@@ -100,12 +97,35 @@ class Highs(Linked):
             yield
 
 
+class _WithoutLock:
+    """A SCIP model that frees Python's lock while it runs.
+
+    Otherwise Pyomo's thread cannot drain the log, and a long one would fill the pipe and hang.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self.optimize = model.optimizeNogil
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
+
+
 class Scip(Linked):
     package = "pyscipopt"
     interface = ("scip.scip_direct", "ScipDirect")
     without_presolve: ClassVar[dict[str, Any]] = {"presolving/maxrounds": 0}
-    # SCIP holds Python's lock while it runs, so a long log would fill Pyomo's pipe and hang.
-    silence: ClassVar[dict[str, Any]] = {"display/verblevel": 0}
+
+    def _solver(self) -> Any:
+        solver = super()._solver()
+        create = solver._create_solver_model
+
+        def unlocked(*arguments: Any) -> tuple[Any, ...]:
+            model, *rest = create(*arguments)
+            return _WithoutLock(model), *rest
+
+        solver._create_solver_model = unlocked
+        return solver
 
     def version(self) -> str | None:
         if super().version() is None:

@@ -61,7 +61,7 @@ def report_page(result: Result, today: Plan | None = None) -> str:
         regrets=_regret_table(result, plan),
         growth_error=f"{what_if.GROWTH_ERROR:.0%}",
         proof=words.proof(result),
-        groups=words.group_table(plan),
+        groups=words.group_table(plan, by_kind=True),
     )
 
 

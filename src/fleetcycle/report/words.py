@@ -61,18 +61,26 @@ def headline(result: Result) -> str:
     )
 
 
-def group_table(plan: Plan) -> Table:
-    fleet = plan.fleet
-    headers = ["group", "vehicles", "multiple", f"interval ({printable(fleet.time_unit)})"]
-    headers += ["service", "running", "cost"] + (["due in each cycle"] if plan.due else [])
-    rows = []
-    for i, name in enumerate(fleet.names[:MOST_GROUPS_SHOWN]):
-        service, running = plan.group_service_costs[i], plan.group_running_costs[i]
-        numbers = map(amount, (plan.intervals[i], service, running, service + running))
-        row = [shortened(name, 60), f"{fleet.vehicles[i]:.0f}", str(plan.multiples[i]), *numbers]
-        rows.append(row + ([" ".join(map(str, plan.due[i]))] if plan.due else []))
+def group_table(plan: Plan, by_kind: bool = False) -> Table:
+    """With `by_kind`, service and running costs get columns too, which no terminal has room for."""
+    fleet, service, running = plan.fleet, plan.group_service_costs, plan.group_running_costs
+    numbers = {f"interval ({printable(fleet.time_unit)})": plan.intervals}
+    numbers |= {"service": service, "running": running} if by_kind else {}
+    numbers["cost"] = service + running
+    rows = [
+        [
+            shortened(name, 60),
+            f"{fleet.vehicles[i]:.0f}",
+            str(plan.multiples[i]),
+            *(amount(column[i]) for column in numbers.values()),
+            *([" ".join(map(str, plan.due[i]))] if plan.due else []),
+        ]
+        for i, name in enumerate(fleet.names[:MOST_GROUPS_SHOWN])
+    ]
+    headers = ["group", "vehicles", "multiple", *numbers, *(["due by cycle"] if plan.due else [])]
     more = len(fleet) - len(rows)
-    return Table(headers, rows, (0, 7), f"{more:,} more groups are in the JSON." if more else "")
+    footnote = f"{more:,} more groups are in the JSON." if more else ""
+    return Table(headers, rows, (0, 3 + len(numbers)), footnote)
 
 
 def cost_table(plan: Plan) -> Table:
