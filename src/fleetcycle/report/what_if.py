@@ -14,6 +14,7 @@ from fleetcycle.problem.text import counted, listed, printable, quoted
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.problem.usage import measure
 from fleetcycle.report.words import gap_text
+from fleetcycle.solvers.clock import Progress
 from fleetcycle.solvers.methods import exact_refusal
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request
@@ -110,10 +111,12 @@ def _solve(request: Request, seconds: float) -> Result:
     slow = exact_refusal(request) or (
         request.capacities and len(request.fleet) > EXACT_WITH_CAPACITY
     )
-    method = "mip" if slow else "exact"
-    return solve_request(
-        request, Options(method=method, time_limit=seconds, cross_check=False, explain=False)
-    )
+    method, progress = "mip" if slow else "exact", Progress()
+    options = Options(method=method, time_limit=seconds, cross_check=False, explain=False)
+    result = solve_request(request, options, progress)
+    if progress.interrupted:  # Ctrl-C is meant for the report, not for one of its solves
+        raise KeyboardInterrupt
+    return result
 
 
 def _resolved(name: str, request: Request) -> Alternative:
