@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -66,6 +67,25 @@ def test_a_bound_above_another_runs_cost_is_flagged(cli):
     run = cli(study)
     assert run.status == 4
     assert "the bound 1000000000 of exact is above" in run.err
+
+
+def test_ctrl_c_stops_the_runs_under_way_and_keeps_the_others(cli):
+    study = "bench --groups 1,30 --seeds 1 --peak-bays-share 0.8 --keep-together --gap 0"
+    with subprocess.Popen(
+        [sys.executable, "-m", "fleetcycle", *study.split(), "--time-limit=900", "--out=study"],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert "[1/2]" in process.stderr.readline()
+            time.sleep(2)
+            os.killpg(process.pid, signal.SIGINT)
+            assert process.wait(timeout=120) == 130
+        finally:
+            process.kill()
+    assert [row["instance"] for row in rows()] == ["mixed-1-0"]
 
 
 def crash(_case, _parent):

@@ -2,10 +2,12 @@
 
 import threading
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from queue import Empty, SimpleQueue
 
 from fleetcycle.bench.cases import Case
 from fleetcycle.bench.isolation import run_isolated
@@ -41,12 +43,17 @@ def run_case(case: Case, cancelled: threading.Event | None = None) -> Measured:
 
 def run_here(cases: Sequence[Case], jobs: int) -> Generator[tuple[Case, Measured], None, None]:
     """Each thread only waits for its run's process."""
-    cancelled = threading.Event()
+    cancelled, ended = threading.Event(), SimpleQueue[Future[Measured]]()
     with ThreadPoolExecutor(jobs) as pool:
         try:
             futures = {pool.submit(run_case, case, cancelled): case for case in cases}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            for future in futures:
+                future.add_done_callback(ended.put)
+            while futures:
+                # A solver's library can leave Ctrl-C unable to break an endless wait.
+                with suppress(Empty):
+                    future = ended.get(timeout=0.2)
+                    yield futures.pop(future), future.result()
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
