@@ -1,6 +1,7 @@
 """A benchmark's two plots: the performance profile, and time against size."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -46,16 +47,15 @@ def plot_profile(rows: Sequence[Row], ax: "Axes") -> None:
 
 
 def plot_scaling(rows: Sequence[Row], ax: "Axes") -> None:
+    markers = dict(zip(grouped(rows, lambda row: row["limits"]), cycle("os^Dv"), strict=False))
     for runs, look in _contenders(rows):
         timed = [row for row in runs if charged_seconds(row) > 0]
         for limits, part in grouped(timed, lambda row: row["limits"]).items():
             sizes = dict(sorted(grouped(part, lambda row: row["groups"]).items()))
             medians = [np.median([charged_seconds(row) for row in at]) for at in sizes.values()]
-            several = limits and len({row["limits"] for row in rows}) > 1
-            own: dict[str, Any] = (
-                {"label": f"{look['label']}, {limits}", "ls": ":"} if several else {}
-            )
-            ax.plot(list(sizes), medians, marker="o", **look | own)
+            label = f"{look['label']}, {limits}" if limits and len(markers) > 1 else look["label"]
+            own: dict[str, Any] = look | {"label": textwrap.fill(label, 38)}
+            ax.plot(list(sizes), medians, marker=markers[limits], **own)
     if ax.lines:
         ax.set(xscale="log", yscale="log")
     ax.set(xlabel="groups", ylabel="median seconds")
