@@ -97,7 +97,7 @@ class _Reader:
             with quiet_pyomo():
                 returned = function(model)
                 for relation in returned if isinstance(returned, list | Iterator) else [returned]:
-                    if _is_relation(relation):
+                    if isinstance(relation, RelationalExpression):
                         model._returned.add(relation)
         except InputError:
             raise
@@ -137,7 +137,3 @@ class _Reader:
             self.extras.append(Extra(float(low), float(high), variable.is_integer()))
         term: Term = self.terms[variable]
         return term
-
-
-def _is_relation(value: object) -> bool:
-    return isinstance(value, RelationalExpression)

@@ -23,13 +23,14 @@ def explain_limits(result: Result, options: Options, clock: Clock) -> Result:
         return result
     clock = clock.part(SECONDS, LEAST_SECONDS)
     bare, conditions = take_apart(request)
-    free = _relaxed(bare, options, clock.part(SECONDS / 2))
+    free = _solved(bare, options, clock.part(SECONDS / 2))
     # With S = 0 the free optimum is a limit that no plan reaches, and the bound is that limit.
     closed = free.plan is None or free.cost - free.bound <= 1e-6 * abs(free.cost)
     free_cost = min(free.cost if free.plan else free.bound, cost) if closed else None
     result = replace(result, free_cost=free_cost)
     if request.horizon:
-        endless = _relaxed(replace(request, horizon=None), options, clock.part(SECONDS / 3))
+        part = clock.part(SECONDS / 3)
+        endless = _solved(replace(request, horizon=None), options, part, averaged=True)
         result = replace(result, horizon_cost=max(cost - max(endless.bound, free.bound), 0.0))
 
     margin = max(options.gap_for(request), LEAST_GAP) * cost
@@ -50,11 +51,6 @@ def explain_limits(result: Result, options: Options, clock: Clock) -> Result:
         elif without.bound >= cost - 2 * margin:
             uses[place] = replace(use, binding=False)
     return replace(result, limits=tuple(uses))
-
-
-def _relaxed(request: Request, options: Options, clock: Clock) -> Outcome:
-    """The request with its peak limits as averages."""
-    return _solved(request, options, clock, averaged=True)
 
 
 def _solved(request: Request, options: Options, clock: Clock, averaged: bool = False) -> Outcome:

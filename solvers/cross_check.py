@@ -4,9 +4,10 @@ import math
 
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem
+from fleetcycle.problem.text import multiples_text
 from fleetcycle.solvers import methods
 from fleetcycle.solvers.clock import Clock
-from fleetcycle.solvers.outcome import CHECK_TOLERANCE, Outcome
+from fleetcycle.solvers.outcome import Outcome, overshoots
 
 SECONDS = 3.0
 LEAST_SECONDS = 0.25  # also when the MIP has used up the time limit
@@ -27,9 +28,8 @@ def second_opinion(problem: Problem, clock: Clock) -> Outcome | str:
 
 def disagree(problem: Problem, first: Outcome, second: Outcome) -> bool:
     """Whether one's bound is above the other's plan. A proof of infeasibility is above any."""
-    return any(
-        one.bound > other.cost + CHECK_TOLERANCE * abs(other.cost) + 4 * problem.noise(other.cost)
-        for one, other in ((first, second), (second, first))
+    return overshoots(problem, first.bound, second.cost) or overshoots(
+        problem, second.bound, first.cost
     )
 
 
@@ -45,5 +45,5 @@ def _describe(plan: Plan | None, bound: float) -> str:
     proof = "proves that no plan exists" if bound == math.inf else f"lower bound {bound:.10g}"
     if plan is None:
         return f"no plan, {proof}"
-    multiples = ",".join(map(str, plan.multiples[:40])) + (",…" if len(plan.multiples) > 40 else "")
+    multiples = multiples_text(plan.multiples, 40)
     return f"cycle {plan.cycle:.8g}, multiples {multiples}, cost {plan.cost:.10g}, {proof}"

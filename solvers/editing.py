@@ -109,6 +109,7 @@ def solve_model(
     origin = getattr(model, "_origin", None)
     if not isinstance(origin, _Origin):
         raise InputError("solve_model needs a model from build_model")
+    from fleetcycle.solvers.backends.catalogue import require_backend
     from fleetcycle.solvers.mip import Mip
     from fleetcycle.solvers.plain_grid import solve_on
 
@@ -122,6 +123,7 @@ def solve_model(
     )
     clock = Clock(options.seconds)
     with clock.catching_interrupt():
+        require_backend(options.solver_name, options.solver_options)
         mip = Mip(origin.problem, origin.own, options, clock)
         outcome = solve_on(mip, model, origin.grid, stay_on_grid=True)
     note = "Cross-check by the exact method skipped: it cannot handle an edited model."

@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import NotApplicableError
+from fleetcycle.problem.fleet import has_interval_limits
 from fleetcycle.problem.plan import TOLERANCE, make_plan
 from fleetcycle.problem.problem import Problem
 from fleetcycle.problem.text import quoted
@@ -36,7 +37,7 @@ def _iterate(problem: Problem, clock: Clock, choose: Callable[[Floats, float], F
     fleet, request = problem.fleet, problem.request
     if request.limits or request.own or request.horizon:
         raise NotApplicableError("it knows no side-constraints")
-    if fleet.min_interval.any() or np.isfinite(fleet.max_interval).any():
+    if has_interval_limits(fleet):
         raise NotApplicableError("it knows no min_interval or max_interval")
     if np.any(problem.falling < 0):
         raise NotApplicableError(

@@ -57,7 +57,7 @@ def mip(problem: Problem, clock: Clock, options: Options, any_plan: bool = False
     from fleetcycle.solvers.plain_grid import solve_grid
     from fleetcycle.solvers.refinement import refine
 
-    require_backend(options.solver_name, {})
+    require_backend(options.solver_name, options.solver_options)
     if options.grid_points is None:
         outcome = refine(problem, own, options, clock, any_plan)
     else:

@@ -23,7 +23,7 @@ from fleetcycle.problem.problem import Problem
 from fleetcycle.problem.result import Effort
 from fleetcycle.problem.text import printable
 from fleetcycle.solvers.backends.base import Answer, Job
-from fleetcycle.solvers.backends.catalogue import require_backend
+from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.linked import standard_error
 from fleetcycle.solvers.clock import Clock, Interrupted
 from fleetcycle.solvers.options import Options
@@ -43,7 +43,7 @@ class Mip:
 
     def __init__(self, problem: Problem, own: OwnRows, options: Options, clock: Clock) -> None:
         self.problem, self.own, self.options, self.clock = problem, own, options, clock
-        self.backend = require_backend(options.solver_name, options.solver_options)
+        self.backend = find_backend(options.solver_name)
         self.presolve = options.presolve
         self.effort = Effort()
 

@@ -36,3 +36,8 @@ class Outcome:
             return Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
         allowed = max(max(gap, LEAST_GAP) * self.cost, 4 * problem.noise(self.cost))
         return Status.OPTIMAL if self.cost - self.bound <= allowed else Status.FEASIBLE
+
+
+def overshoots(problem: Problem, bound: float, cost: float) -> bool:
+    """Whether a bound is above a real plan's cost by more than rounding, which is a fault."""
+    return bound > cost + CHECK_TOLERANCE * abs(cost) + 4 * problem.noise(cost)

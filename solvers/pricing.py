@@ -116,8 +116,6 @@ class Pricer:
         There no group can pay more, over its best multiple, than the room that is left.
         """
         first, last = self.problem.multiple_range(span.low, span.high)
-        if ceiling == math.inf:
-            return Cell(span.low, span.high, first, last)
         falling, rising, costs, excess = self._corners(span, span.prices, first, last)
         room = ceiling - costs - excess @ span.prices + self.problem.noise(ceiling)
         hopeful = room >= min(room.max(), 0.0)

@@ -15,7 +15,7 @@ from fleetcycle.solvers.backends.base import Answer
 from fleetcycle.solvers.clock import Clock
 from fleetcycle.solvers.mip import Choice, Mip
 from fleetcycle.solvers.options import Options
-from fleetcycle.solvers.outcome import CHECK_TOLERANCE, PRESOLVE_WARNING, Outcome
+from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots
 from fleetcycle.solvers.own_cycle import contradictory
 from fleetcycle.solvers.pricing import Span
 from fleetcycle.solvers.spans import Spans
@@ -256,7 +256,7 @@ class _Refinement:
             return Answer(), None
         self.mip.exclude(model, excluded)
         answer = self._run(model, min(cost, ceiling), home)
-        if answer.bound > cost + CHECK_TOLERANCE * abs(cost) + 4 * self.problem.noise(cost):
+        if overshoots(self.problem, answer.bound, cost):
             if not self.mip.presolve:
                 raise SolverError(
                     f"{self.mip.backend.name} proves a bound of {answer.bound:.10g} for a model "

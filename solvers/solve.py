@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetcycle.problem.cost import cost_of_one_service
 from fleetcycle.problem.errors import NotApplicableError, SolverError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import Constraint
@@ -21,7 +22,7 @@ from fleetcycle.solvers.conflicts import explain_conflict
 from fleetcycle.solvers.cross_check import describe_disagreement, disagree, second_opinion
 from fleetcycle.solvers.methods import QUICK_MIP_GROUPS, default_method, run_method
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
-from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome
+from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots
 
 
 def solve(
@@ -86,14 +87,14 @@ def solve_request(request: Request, options: Options, progress: Progress | None 
         try:
             outcome = run_method(method, problem, clock, options)
         except NotApplicableError as error:
-            raise NotApplicableError(f"{method} is not applicable: {error}") from None
+            raise NotApplicableError(error.reason, method) from None
         if options.method is None and method == "exact":
             note = f"The exact method ran alone: the MIP is slow above {QUICK_MIP_GROUPS:,} groups."
             outcome = replace(outcome, notes=(*outcome.notes, note))
         result = checked_result(problem, outcome, method, options, clock)
         if method == "mip" and options.cross_check:
             result = _cross_checked(problem, outcome, result, options, clock)
-        if result.cross_check is None and disagree(problem, outcome, outcome):
+        if result.cross_check is None and overshoots(problem, outcome.bound, outcome.cost):
             raise SolverError(
                 f"{method} proves a bound of {outcome.bound:.10g}, above its own plan"
             )
@@ -178,10 +179,9 @@ def _finite(bound: float) -> float | None:
 def _warnings(problem: Problem) -> list[str]:
     fleet, request, warnings = problem.fleet, problem.request, []
     saved = fleet.operating_cost * fleet.service_time * fleet.utilization
-    paid = fleet.service_cost + fleet.service_time * fleet.downtime_cost
-    cheap = np.flatnonzero((paid <= saved) & (saved > 0))
+    cheap = np.flatnonzero((cost_of_one_service(fleet) <= saved) & (saved > 0))
     if len(cheap):
-        names = listed([quoted(fleet.names[i]) for i in cheap[:9]] + [""] * (len(cheap) - 9))
+        names = listed([fleet.names[i] for i in cheap], show=quoted)
         warnings.append(
             f"In group{'s' if len(cheap) > 1 else ''} {names} a service costs no more than the "
             "running that it saves, so the model favours keeping vehicles in the workshop. Give a "

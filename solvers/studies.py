@@ -24,17 +24,12 @@ def compare_methods(
                 request, replace(options, method=method, grid_points=points), progress
             )
         except NotApplicableError as error:
-            results[method] = refusal(error)
+            results[method] = error.reason
             continue
         results[method] = result
         if progress.interrupted:
             break
     return results
-
-
-def refusal(error: NotApplicableError) -> str:
-    """ "not applicable: …", without the method's name."""
-    return str(error).partition(" is ")[2]
 
 
 def sweep(

@@ -2,6 +2,11 @@
 
 import csv
 import math
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import brute_force
@@ -148,3 +153,24 @@ def hard_peak_problem():
     fleet = fc.mixed_fleet(30, 1)
     bays = 0.8 * bays_used(fc.solve(fleet, "exact").plan)
     return fleet, bays
+
+
+@contextmanager
+def started(arguments):
+    """The program in a process group of its own, which `ctrl_c` reaches as a terminal's would."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "fleetcycle", *arguments.split()],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def ctrl_c(process):
+    os.killpg(process.pid, signal.SIGINT)

@@ -4,14 +4,13 @@ import csv
 import json
 import math
 import os
-import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
-from cases import PAPER
+from cases import PAPER, ctrl_c, started
 
 import fleetcycle as fc
 from fleetcycle.bench import isolation, speed
@@ -71,20 +70,11 @@ def test_a_bound_above_another_runs_cost_is_flagged(cli):
 
 def test_ctrl_c_stops_the_runs_under_way_and_keeps_the_others(cli):
     study = "bench --groups 1,30 --seeds 1 --peak-bays-share 0.8 --keep-together --gap 0"
-    with subprocess.Popen(
-        [sys.executable, "-m", "fleetcycle", *study.split(), "--time-limit=900", "--out=study"],
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            assert "[1/2]" in process.stderr.readline()
-            time.sleep(2)
-            os.killpg(process.pid, signal.SIGINT)
-            assert process.wait(timeout=120) == 130
-        finally:
-            process.kill()
+    with started(f"{study} --time-limit=900 --out=study") as process:
+        assert "[1/2]" in process.stderr.readline()
+        time.sleep(2)
+        ctrl_c(process)
+        assert process.wait(timeout=120) == 130
     assert [row["instance"] for row in rows()] == ["mixed-1-0"]
 
 

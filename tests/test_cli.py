@@ -2,13 +2,12 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from cases import AWKWARD_NAMES, PAPER, ROOT, hard_peak_problem, write_csv
+from cases import AWKWARD_NAMES, PAPER, ROOT, ctrl_c, hard_peak_problem, started, write_csv
 
 SOLVE = "solve fleet.csv --setup-cost 800"
 
@@ -191,20 +190,10 @@ def test_a_long_solve_shows_progress_and_ctrl_c_keeps_its_plan(cli, solver):
     fleet, bays = hard_peak_problem()
     write_csv(fleet, "fleet.csv")
     flags = f"{SOLVE} --peak-bays {bays} --keep-together --gap 0 --json --time-limit 600"
-    with subprocess.Popen(
-        [sys.executable, "-m", "fleetcycle", *flags.split(), "--solver", solver],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            assert any("best cost" in line for line in process.stderr)
-            os.killpg(process.pid, signal.SIGINT)
-            out, err = process.communicate(timeout=120)
-        finally:
-            process.kill()
+    with started(f"{flags} --solver {solver}") as process:
+        assert any("best cost" in line for line in process.stderr)
+        ctrl_c(process)
+        out, err = process.communicate(timeout=120)
     result = json.loads(out)
     assert (process.returncode, result["status"], result["stopped"]) == (0, "feasible", "interrupt")
     assert 0 < result["gap"] < 0.2

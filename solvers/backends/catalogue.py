@@ -28,17 +28,21 @@ def installed_version(backend: Backend) -> str | None:
         return backend.version()
 
 
-def require_backend(name: str, options: Mapping[str, Any]) -> Backend:
-    """The solver of this name, with its options checked. No other ever stands in for it."""
-    from fleetcycle.formulations.own_rows import quiet_pyomo
-
+def find_backend(name: str) -> Backend:
+    """The solver of this name. No other ever stands in for it."""
     known = ", ".join(BACKENDS)
-    backend = BACKENDS.get(name.lower()) or ByName(
+    return BACKENDS.get(name.lower()) or ByName(
         name, f"choose one of {known}, or a solver that Pyomo finds under that name"
     )
+
+
+def require_backend(name: str, options: Mapping[str, Any]) -> None:
+    """Refuse a missing solver or a bad option. Finding out can start the solver's program."""
+    from fleetcycle.formulations.own_rows import quiet_pyomo
+
+    backend = find_backend(name)
     if installed_version(backend) is None:
         raise InputError(f"the solver {printable(name)} is not installed: {backend.how_to_get}")
     with quiet_pyomo():
         for key, value in options.items():
             backend.check_option(key, value)
-    return backend

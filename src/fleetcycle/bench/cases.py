@@ -71,9 +71,10 @@ class Limits:
             (self.labour_share, Labour(0), Labour(0)),
             (self.peak_bays_share, PeakBays(0), Bays(0)),
         )
+        free = None
         for share, capacity, measure in shares:
             if share is not None:
-                if (free := solve(fleet, "exact").plan) is None:
+                if (free := free or solve(fleet, "exact").plan) is None:
                     raise InputError("the fleet has no plan, so a share of its use has no meaning")
                 limits.append(with_limit(capacity, share * capacity_used(free, measure)))
         if self.cycle_step is not None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from fleetcycle.files.reading.reader import read_fleet
 from fleetcycle.problem.errors import NotApplicableError
-from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.fleet import Fleet, has_interval_limits
 from fleetcycle.problem.limits import Bays
 from fleetcycle.problem.plan import make_plan
 from fleetcycle.problem.problem import Problem, pose
@@ -34,8 +34,9 @@ class Peer(NamedTuple):
 
 def _plain(request: Request, allowed: tuple[type, ...] = ()) -> Problem:
     problem, fleet = pose(request), request.fleet
-    intervals = fleet.min_interval.any() or np.isfinite(fleet.max_interval).any()
-    if intervals or not all(isinstance(limit, allowed) for limit in request.limits):
+    if has_interval_limits(fleet) or not all(
+        isinstance(limit, allowed) for limit in request.limits
+    ):
         raise NotApplicableError("it does not know these limits")
     if np.any(problem.falling <= 0) or problem.setup <= 0:
         raise NotApplicableError("it needs a set-up cost, and every A, above 0")

@@ -13,7 +13,7 @@ from fleetcycle.cli.progress import showing_progress
 from fleetcycle.files.saved import document, summary
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.result import Result, Status
-from fleetcycle.problem.text import amount, printable
+from fleetcycle.problem.text import amount, multiples_text, printable
 from fleetcycle.report import words
 from fleetcycle.solvers.studies import compare_methods
 
@@ -32,7 +32,11 @@ def compare(ctx: click.Context, /, **flags: Any) -> None:
     with showing_progress(not options.log) as progress:
         results = compare_methods(request, options, progress)
     solved = [result for result in results.values() if isinstance(result, Result)]
-    refused = [f"{method} is {why}." for method, why in results.items() if isinstance(why, str)]
+    refused = [
+        f"{method} is not applicable: {why}."
+        for method, why in results.items()
+        if isinstance(why, str)
+    ]
     if not solved:
         raise InputError(refused)
     best = min(
@@ -44,7 +48,7 @@ def compare(ctx: click.Context, /, **flags: Any) -> None:
     methods = [
         summary(r)
         if isinstance(r, Result)
-        else {"method": m, "status": "not applicable", "reason": r.partition(": ")[2]}
+        else {"method": m, "status": "not applicable", "reason": r}
         for m, r in results.items()
     ]
     outputs.deliver(
@@ -66,7 +70,7 @@ def _table(results: dict[str, Result | str], best: Result) -> words.Table:
             plan = result.plan
             excess = max(plan.cost / best.plan.cost - 1, 0) if best.plan.cost else 0
             numbers = [amount(plan.cost), words.percent(excess), words.gap_text(result.gap)]
-            where = [amount(plan.cycle), words.multiples_text(plan)]
+            where = [amount(plan.cycle), multiples_text(plan.multiples)]
             rows.append([method, result.status, *numbers, *where, f"{result.seconds:.2f}"])
     headers = ["method", "status", "cost", "excess", "gap", "cycle", "multiples", "seconds"]
     return words.Table(headers, rows, (0, 1, 6))

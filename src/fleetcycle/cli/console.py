@@ -1,10 +1,13 @@
 """The terminal. Results go to standard output, and messages to standard error."""
 
 import sys
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import click
 
+from fleetcycle.problem.errors import InputWarning
 from fleetcycle.problem.result import Result
 from fleetcycle.problem.text import printable
 from fleetcycle.report import words
@@ -17,6 +20,18 @@ def say(text: str) -> None:
 
 def warn(text: str) -> None:
     say(f"Warning: {text}")
+
+
+@contextmanager
+def showing_warnings() -> Iterator[list[str]]:
+    """Show each `InputWarning` once the block has ended well. The list then holds them."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield texts
+    texts += [str(each.message) for each in caught if each.category is InputWarning]
+    for text in texts:
+        warn(text)
 
 
 def show(*parts: str | Table | Iterable[str]) -> None:

@@ -1,16 +1,16 @@
 """The flags that several commands share, and what they mean."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
 
-from fleetcycle.cli.console import warn
+from fleetcycle.cli.console import showing_warnings
+from fleetcycle.files.reading.headers import read_header
 from fleetcycle.files.reading.reader import read_fleet
 from fleetcycle.formulations.catalogue import FORMULATIONS
-from fleetcycle.problem.errors import InputError, InputWarning
+from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import (
     CAPACITIES,
@@ -163,8 +163,7 @@ def fleet_from(
     flags: Flags, source: str, resources: Iterable[str] = ()
 ) -> tuple[Fleet, tuple[str, ...]]:
     """The fleet, and the reader's warnings, which have been shown."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with showing_warnings() as texts:
         fleet = read_fleet(
             source,
             flags["setup_cost"],
@@ -175,10 +174,7 @@ def fleet_from(
             columns=pairs(flags["column"], "--column", "FIELD=HEADER"),
             resources=[*resources, *resource_limits(flags)],
         )
-    texts = tuple(str(each.message) for each in caught if each.category is InputWarning)
-    for text in texts:
-        warn(text)
-    return fleet, texts
+    return fleet, tuple(texts)
 
 
 def request_from(flags: Flags, fleet: Fleet) -> Request:
@@ -200,8 +196,6 @@ def request_from(flags: Flags, fleet: Fleet) -> Request:
 
 def resource_use(fleet: Fleet, name: str) -> Any:
     """A further column of the file, or one of the fleet's own."""
-    from fleetcycle.files.reading.headers import read_header
-
     use = fleet.resources.get(name)
     use = getattr(fleet, read_header(0, name).field or "", None) if use is None else use
     if use is None or isinstance(use, str | float):

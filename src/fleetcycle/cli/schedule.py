@@ -1,12 +1,13 @@
 """The `schedule` command."""
 
-import warnings
 from datetime import date
 
 import click
 
-from fleetcycle.cli.console import say, warn
-from fleetcycle.problem.errors import InputWarning
+from fleetcycle.cli.console import say, showing_warnings, warn
+from fleetcycle.cli.outputs import NO_PLAN
+from fleetcycle.files.output import check_output, write_whole
+from fleetcycle.files.saved import load_plan
 from fleetcycle.problem.text import counted, printable, quoted
 
 
@@ -71,8 +72,6 @@ def schedule(
     PLAN comes from `fleetcycle solve --out`. A visit on a day off moves to the working day before.
     """
     from fleetcycle.files.holidays import read_holidays
-    from fleetcycle.files.output import check_output, write_whole
-    from fleetcycle.files.saved import load_plan
     from fleetcycle.files.schedule import make_schedule
     from fleetcycle.files.schedule_files import schedule_csv, writer_for
     from fleetcycle.files.workdays import WorkingDays, parse_workdays
@@ -82,16 +81,13 @@ def schedule(
         check_output(out, inputs)
     writer = schedule_csv if out is None else writer_for(out)
     weekdays = parse_workdays(workdays)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with showing_warnings():
         days_off = frozenset() if holidays is None else read_holidays(holidays)
-    for warning in caught:
-        warn(str(warning.message))
 
     result = load_plan(plan_file)
     if result.plan is None:
         say(f"{printable(plan_file)} holds no plan to schedule: its status is {result.status}.")
-        ctx.exit(3)
+        ctx.exit(NO_PLAN)
     if result.cross_check and not result.cross_check.agrees:
         warn("this plan failed its cross-check, so it may not be the best one")
     dated = make_schedule(result.plan, start, until, WorkingDays(weekdays, days_off), keep_together)

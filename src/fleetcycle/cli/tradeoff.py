@@ -16,7 +16,7 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.limits import CAPACITIES
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.result import Result
-from fleetcycle.problem.text import amount, printable
+from fleetcycle.problem.text import amount, multiples_text, printable
 from fleetcycle.report import words
 from fleetcycle.report.tradeoff_plot import plot_tradeoff
 from fleetcycle.solvers.studies import sweep
@@ -94,8 +94,8 @@ def _rates(points: Sequence[tuple[float, Result]]) -> list[float | None]:
     rates: list[float | None] = [None]
     for (before, old), (value, new) in pairwise(points):
         if old.plan and new.plan:
-            change = new.plan.cost - old.plan.cost
-            rates.append(change / (value - before) if abs(change) > 1e-9 * new.plan.cost else 0.0)
+            change = words.difference(new.plan.cost - old.plan.cost, new.plan.cost)
+            rates.append(change / (value - before))
         else:
             rates.append(None)
     return rates
@@ -109,7 +109,7 @@ def _table(
         rows.append([f"{value:.10g}", result.status])
         if plan := result.plan:
             rows[-1] += [amount(plan.cost), words.optional(rate), words.gap_text(result.gap)]
-            rows[-1] += [amount(plan.cycle), words.multiples_text(plan)]
+            rows[-1] += [amount(plan.cycle), multiples_text(plan.multiples)]
     unit = printable(points[0][1].fleet.time_unit)
     headers = [
         printable(name),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetcycle.problem.fleet import Fleet
+from fleetcycle.problem.fleet import Fleet, has_interval_limits
 from fleetcycle.problem.limits import (
     Capacity,
     CycleRange,
@@ -100,7 +100,7 @@ def _with(request: Request, **columns: object) -> Request:
 
 
 def _without_intervals(fleet: Fleet) -> Fleet:
-    if not (fleet.min_interval.any() or np.isfinite(fleet.max_interval).any()):
+    if not has_interval_limits(fleet):
         return fleet
     longest = np.where(fleet.cost_growth > 0, math.inf, fleet.max_interval)
     return fleet.replace(min_interval=None, max_interval=longest)

@@ -25,6 +25,10 @@ class InputError(ValueError):
 class NotApplicableError(InputError):
     """The input is valid, but the chosen method cannot handle it."""
 
+    def __init__(self, reason: str, method: str | None = None) -> None:
+        super().__init__(f"{method} is not applicable: {reason}" if method else reason)
+        self.reason, self.args = reason, (reason, method)  # `args` is what pickling keeps
+
 
 class SolverError(RuntimeError):
     """A solver failed, or gave an answer that does not survive checking."""

@@ -130,6 +130,10 @@ class Fleet:
         return dataclasses.replace(self, **changes)
 
 
+def has_interval_limits(fleet: Fleet) -> bool:
+    return bool(fleet.min_interval.any() or np.isfinite(fleet.max_interval).any())
+
+
 def fleet_arguments(fleet: Fleet) -> dict[str, Any]:
     """The arguments that make this fleet, as plain lists and numbers."""
     columns = {name: getattr(fleet, name) for name in COLUMNS}

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 # Marks that reorder the text around them.
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -29,10 +29,16 @@ def quoted(value: object) -> str:
     return f'"{shortened(str(value), 80)}"'
 
 
-def listed(items: Sequence[str], most: int = 8) -> str:
+def listed(items: Sequence[str], most: int = 8, show: Callable[[str], str] = str) -> str:
     """ "a, b and c", or "a, b and 12 more"."""
-    shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else list(items)
+    shown = [show(item) for item in items[:most]]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def multiples_text(multiples: Sequence[int], most: int = 12) -> str:
+    return ",".join(map(str, multiples[:most])) + (",…" if len(multiples) > most else "")
 
 
 def amount(value: float) -> str:

@@ -96,7 +96,7 @@ def _rhythms(plan: Plan) -> list[str]:
     lines = []
     for multiple in sorted(names)[:MOST_RHYTHMS]:
         groups = names[multiple]
-        shown = listed([shortened(name, 40) for name in groups[:7]] + [""] * (len(groups) - 7), 6)
+        shown = listed(groups, 6, lambda name: shortened(name, 40))
         when = "every time" if multiple == 1 else f"every {_ordinal(multiple)} time"
         interval = counted(multiple * plan.cycle, plan.fleet.time_unit)
         noun = "groups" if len(groups) > 1 else "group"
@@ -122,8 +122,7 @@ def _comparison(plan: Plan, others: Sequence[Alternative], saving: bool) -> dict
     for other in others:
         cells = []
         if other.plan:
-            extra = other.plan.cost - plan.cost
-            extra = 0.0 if abs(extra) < 1e-9 * plan.cost else extra
+            extra = words.difference(other.plan.cost - plan.cost, plan.cost)
             share = words.percent(extra / ((other.plan if saving else plan).cost or 1.0))
             cells = [amount(other.plan.cycle), amount(other.plan.cost), amount(extra), share]
         rows.append({"name": other.name, "cells": cells, "remark": other.remark})
@@ -138,8 +137,7 @@ def _regret_table(result: Result, plan: Plan) -> Table | None:
         [
             shortened(regret.group, 60),
             *(
-                ("" if regret.proven else "at most ")
-                + amount(cost if cost > 1e-9 * plan.cost else 0)
+                ("" if regret.proven else "at most ") + amount(words.difference(cost, plan.cost))
                 for cost in regret.costs
             ),
         ]

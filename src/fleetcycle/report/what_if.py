@@ -10,15 +10,14 @@ from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.result import Result, Status
-from fleetcycle.problem.text import counted, listed, printable, quoted
+from fleetcycle.problem.text import counted, listed, printable
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.problem.usage import measure
-from fleetcycle.report.words import gap_text
+from fleetcycle.report.words import gap_text, limit_name
 from fleetcycle.solvers.clock import Progress
 from fleetcycle.solvers.methods import exact_refusal
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request
-from fleetcycle.solvers.studies import refusal
 
 LATE = 0.1
 GROWTH_ERROR = 0.3
@@ -52,7 +51,7 @@ def baselines(result: Result, today: Plan | None) -> list[Alternative]:
         stop = solve_request(request, Options(method="goyal-gunasekaran", time_limit=SECONDS)).plan
         published = replace(published, plan=stop)
     except NotApplicableError as error:
-        published = replace(published, remark=refusal(error))
+        published = replace(published, remark=f"not applicable: {error.reason}")
     except InputError:
         published = replace(published, remark="not applicable: it needs a set-up cost above 0")
     given = [Alternative("Today's plan", today, _broken(today, request))] if today else []
@@ -151,9 +150,5 @@ def _broken(plan: Plan, request: Request) -> str:
             limit for limit in request.limits if all(limit is not row.capacity for row in peaks)
         )
         request = replace(request, limits=tuple(others))
-    names += [
-        printable(use.name) + (f" of {quoted(use.group)}" if use.group else "")
-        for use in measure(plan, request)
-        if (use.slack or 0) < 0
-    ]
+    names += [limit_name(use) for use in measure(plan, request) if (use.slack or 0) < 0]
     return f"breaks {listed(names)}" if names else ""

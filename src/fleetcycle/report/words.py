@@ -7,6 +7,7 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.result import EVALUATED, Result, Status
 from fleetcycle.problem.text import amount, brief, counted, printable, quoted, shortened
 from fleetcycle.problem.usage import LimitUse
+from fleetcycle.solvers.outcome import LEAST_GAP
 
 MOST_GROUPS_SHOWN = 500
 SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "glpk": "GLPK", "gurobi": "Gurobi"}
@@ -44,8 +45,13 @@ def gap_text(gap: float | None) -> str:
     return "" if gap is None else "0" if gap == 0 else f"{gap:.1e}"
 
 
-def multiples_text(plan: Plan, most: int = 12) -> str:
-    return ",".join(map(str, plan.multiples[:most])) + (",…" if len(plan.multiples) > most else "")
+def difference(change: float, cost: float) -> float:
+    """A change in a cost of this size, or 0 where it is only rounding."""
+    return change if abs(change) > LEAST_GAP * cost else 0.0
+
+
+def limit_name(use: LimitUse) -> str:
+    return printable(use.name) + (f" of {quoted(use.group)}" if use.group else "")
 
 
 def headline(result: Result) -> str:
@@ -96,7 +102,7 @@ def limit_table(uses: Sequence[LimitUse]) -> Table:
     binds = {True: "yes", False: "no", None: "not settled"}
     rows = [
         [
-            printable(use.name) + (f" of {quoted(use.group)}" if use.group else ""),
+            limit_name(use),
             "" if use.limit is None else brief(use.limit),
             optional(use.used),
             optional(use.slack),
@@ -110,8 +116,7 @@ def limit_table(uses: Sequence[LimitUse]) -> Table:
 def cost_of_limits(result: Result) -> list[str]:
     plan, lines = result.plan, []
     if plan and result.free_cost is not None:
-        extra = plan.cost - result.free_cost
-        extra = extra if extra > 1e-9 * plan.cost else 0.0
+        extra = difference(plan.cost - result.free_cost, plan.cost)
         share = f" ({percent(extra / result.free_cost)})" if result.free_cost > 0 else ""
         lines.append(
             f"The limits cost {amount(extra)} {per_unit(plan)}{share} over the free optimum "
