@@ -96,7 +96,9 @@ class _Reader:
         try:
             with quiet_pyomo():
                 returned = function(model)
-                for relation in returned if isinstance(returned, list | Iterator) else [returned]:
+                if not isinstance(returned, list | tuple | Iterator):
+                    returned = [returned]
+                for relation in returned:
                     if isinstance(relation, RelationalExpression):
                         model._returned.add(relation)
         except InputError:

@@ -167,3 +167,8 @@ def test_the_command_offers_every_peer():
 def test_an_edited_file_is_another_instance():
     one, other = (from_file("fleet.csv", PAPER.replace(vehicles=n)) for n in (1, 2))
     assert Case(one, "exact").key != Case(other, "exact").key
+
+
+def test_a_limit_of_zero_is_a_limit():
+    [instance] = seeded([3], 1)
+    assert Case(instance, "exact").key != Case(instance, "exact", limits=Limits(bays=0.0)).key

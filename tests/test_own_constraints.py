@@ -24,6 +24,7 @@ FORMULATIONS = ["assignment", "compact"]
             lambda m: m.frequency["1"] * 9 + m.frequency["3"] <= 0.1,
             fc.Resource("r", [0.9, 0, 1 / 30, 0, 0], 0.1),
         ),
+        (lambda m: (m.cycle >= 5, m.cycle <= 9), fc.CycleRange(5, 9)),
         (lambda m: [m.multiple[g] == 2 for g in m.GROUPS], fc.AllowedMultiples([2])),
     ],
 )

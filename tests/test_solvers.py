@@ -194,3 +194,21 @@ def test_a_long_log_from_scip_does_not_hang():
         Job(market_split(0), Clock(), 0, {"display/freq": 1, "limits/nodes": 1500}, log=log)
     )
     assert len(log.getvalue()) > 100_000  # more than a pipe holds
+
+
+@pytest.mark.parametrize(
+    ("solver", "option"),
+    [
+        ("highs", {"mip_abs_gap": 500}),
+        ("scip", {"limits/absgap": 500}),
+        ("cbc", {"allowableGap": 500}),
+        ("cbc", {"increment": 500}),
+        ("cbc", {"ratio": 0.99}),
+        ("glpk", {"mipgap": 0.99}),
+    ],
+    indirect=["solver"],
+)
+def test_a_gap_among_the_raw_options_weakens_the_bound(solver, option):
+    answer = BACKENDS[solver].solve(Job(market_split(5000), Clock(60), 1e-6, option))
+    assert answer.finished
+    assert answer.bound < 26 < answer.objective

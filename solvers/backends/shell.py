@@ -105,16 +105,10 @@ class Program(ByName):
         if finished and objective is None:
             raise SolverError(f"{self.name} finished, but its solution cannot be read")
         if finished and objective is not None:
-            # Both programs drop a node that is within about 1e-7 of the best solution.
-            gap = max(job.gap, 1e-7, *map(float, self._own_gaps(job)))
-            return Answer(objective, objective - gap * abs(objective), finished=True)
+            return Answer(objective, objective - _slack(job, objective), finished=True)
         bounds = re.findall(self.last_bound, log)
         bound = float(bounds[-1]) if bounds else -math.inf
         return Answer(objective, bound - 1e-7 * abs(bound))  # the log rounds it
-
-    def _own_gaps(self, job: Job) -> list[Any]:
-        """The gaps among the user's options, which overrule ours."""
-        return [v for key, v in job.options.items() if re.match("ratio|mipgap", key, re.IGNORECASE)]
 
 
 class Cbc(Program):
@@ -139,6 +133,17 @@ class Glpk(Program):
     def _options(self, job: Job) -> dict[str, Any]:
         options = {"tmlim": math.ceil(job.seconds), "mipgap": job.gap}
         return options | ({} if job.presolve else {"nointopt": "", "nopresol": ""})
+
+
+def _slack(job: Job, objective: float) -> float:
+    """How far below a finished objective the optimum may lie. The user's gaps overrule ours."""
+
+    def given(names: str) -> list[float]:
+        return [float(v) for key, v in job.options.items() if re.match(names, key, re.IGNORECASE)]
+
+    # Both programs drop a node that is within about 1e-7 of the best solution.
+    relative = max(job.gap, 1e-7, *given("ratio|mipgap"))
+    return max([relative * abs(objective), *given("allow|inc")])
 
 
 def _load(model: Any, results: Any) -> float | None:

@@ -61,7 +61,7 @@ class Limits:
     keep_together: bool = False
 
     def __str__(self) -> str:
-        given = {name: value for name, value in asdict(self).items() if value not in (None, False)}
+        given = {name: v for name, v in asdict(self).items() if v is not None and v is not False}
         return " ".join(name if v is True else f"{name}={v:.12g}" for name, v in given.items())
 
     def request(self, fleet: Fleet) -> Request:
