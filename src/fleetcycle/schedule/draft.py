@@ -12,10 +12,17 @@ from fleetcycle.schedule.days_off.workdays import WorkingDays, closed_days
 from fleetcycle.schedule.intervals import calendar_unit
 from fleetcycle.schedule.readers.calendar import Event
 from fleetcycle.schedule.rounds import Rounds
-from fleetcycle.schedule.rows import Appointment, PreviousVisit
+from fleetcycle.schedule.rows import Appointment, OtherWork, PreviousVisit
 from fleetcycle.schedule.sequence import Batch
 from fleetcycle.schedule.vehicles import Vehicle
-from fleetcycle.schedule.visits import GROUP_COLUMNS, LIST_COLUMNS, NUMBERED_COLUMNS, Change, Visit
+from fleetcycle.schedule.visits import (
+    GROUP_COLUMNS,
+    LIST_COLUMNS,
+    NUMBERED_COLUMNS,
+    Change,
+    NextService,
+    Visit,
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,7 @@ class ScheduleRequest:
     batches: Sequence[Batch] = ()  # where the numbered vehicles are written in batches
     spread: bool = False
     appointments: Sequence[Appointment] = ()
+    other_work: Sequence[OtherWork] = ()
     previous: Sequence[PreviousVisit] | None = None
     name: str | None = None  # of the calendar
     has_holidays: bool = False  # even if none falls within the dates
@@ -43,13 +51,15 @@ class ScheduleRequest:
     def columns(self) -> tuple[str, ...]:
         numbered = NUMBERED_COLUMNS if self.by_vehicle else GROUP_COLUMNS
         service = ("service",) if self.plan.fleet.services else ()
-        was = () if self.previous is None else ("was",)
-        return (*(LIST_COLUMNS if self.vehicles else numbered), *service, *was)
+        columns = (*(LIST_COLUMNS if self.vehicles else numbered), *service)
+        if self.previous is None:
+            return columns
+        return (*columns, "was", "was_service") if service else (*columns, "was")
 
     @property
     def by_vehicle(self) -> bool:
         """Whether a row is one vehicle's visit, and not a batch."""
-        return bool(self.vehicles or self.capacity or self.spread or self.appointments)
+        return any((self.vehicles, self.capacity, self.spread, self.appointments, self.other_work))
 
     @cached_property
     def unit_days(self) -> float:
@@ -69,6 +79,7 @@ class Draft:
     overdue: tuple[str, ...] = ()  # the vehicles whose first visit is late, and said to be
     in_hand: tuple[Visit, ...] = ()  # began before the start, and are not finished by then
     changes: tuple[Change, ...] = ()  # against the previous schedule, by date
+    next_services: tuple[NextService, ...] = ()  # one for each of `vehicles` that has not gone
     unlimited: frozenset[int] = frozenset()  # the rows whose plan is said to break their limit
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -33,3 +33,18 @@ class CapacityRow(NamedTuple):
     bays: float | None = None
     vehicles: float | None = None
     labour: float | None = None
+
+
+class OtherWork(NamedTuple):
+    """A repair, a test or days off the road. With no vehicle, it only takes room."""
+
+    place: str
+    vehicle: str | None
+    first: datetime.date
+    last: datetime.date | None  # None if it has no end
+    job: str | None = None
+    bays: float = 0.0  # on each working day, and so is the labour
+    labour: float = 0.0
+
+    def covers(self, day: datetime.date) -> bool:
+        return self.first <= day <= (self.last or day)

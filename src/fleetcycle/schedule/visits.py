@@ -37,6 +37,7 @@ class Visit(NamedTuple):
     service: str | None = None  # where its group has several
     was: datetime.date | None = None  # its date in the previous schedule, if it has moved
     labour: float | None = None  # of all these vehicles, if the fleet has that column
+    was_service: str | None = None  # its service in the previous schedule, if that has changed
 
     @property
     def vehicle_numbers(self) -> str:
@@ -54,6 +55,19 @@ class Change(NamedTuple):
     service: str | None
     was: datetime.date | None
     date: datetime.date | None
+    was_service: str | None = None  # if a kept or moved visit now has another
+
+
+class NextService(NamedTuple):
+    """What one vehicle needs next, as it stands on the schedule's first day."""
+
+    vehicle: str
+    group: str
+    service: str | None  # of its first visit, or else the one that is due first; None if only one
+    booked: datetime.date | None  # its first visit, if it has one within the schedule
+    latest: datetime.date | None  # the first day on which any of its limits ends, if that is known
+    late: bool  # it passes that limit within the schedule, and stands still from the next day
+    back: datetime.date | None  # the visit that ends its lateness, if it is late and has one
 
 
 def count_changes(changes: Iterable[Change]) -> str:

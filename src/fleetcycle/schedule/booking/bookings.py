@@ -20,6 +20,7 @@ from fleetcycle.schedule.booking.previous import last_visits, previous_first_rou
 from fleetcycle.schedule.booking.remarks import (
     late_vehicles,
     lateness_warnings,
+    next_services,
     strayed,
     unknown_dates,
 )
@@ -71,6 +72,7 @@ def schedule_bookings(request: ScheduleRequest, find_first_round: bool) -> Draft
         overdue=tuple(each.name for each in late),
         in_hand=tuple(v for v in earlier if max(visit_loads(request, v)).date >= request.start),
         changes=tuple(changes),
+        next_services=tuple(next_services(attempt.diary)) if request.by_vehicle else (),
         warnings=warnings,
         notes=notes,
     )

@@ -13,7 +13,7 @@ from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.lateness import late_spells
 from fleetcycle.schedule.capacity import DailyLimits
 from fleetcycle.schedule.intervals import NEVER
-from fleetcycle.schedule.visits import Visit
+from fleetcycle.schedule.visits import NextService, Visit
 
 _LATE_IN_FULL = 20  # further late vehicles are only named
 
@@ -41,6 +41,24 @@ def late_vehicles(diary: Diary) -> list[Late]:
             Late(date.fromordinal(from_on[v]), vehicle.name, visit, service, vehicle.available_from)
         )
     return sorted(late, key=lambda each: each[:2])
+
+
+def next_services(diary: Diary) -> Iterator[NextService]:
+    depot, needs = diary.depot, diary.depot.needs
+    from_on, days_late = late_spells(depot, diary.first_day)
+    for v in np.flatnonzero(depot.leaves_on >= depot.request.start.toordinal()).tolist():
+        vehicle, day = depot.request.vehicles[v], diary.first_day[0, v]
+        level = diary.visits[day][v] if day < NEVER else int(depot.ideal_on[:, v].argmin())
+        latest_on, back_on = needs.latest_on[:, v].min(), from_on[v] + days_late[v]
+        yield NextService(
+            vehicle.name,
+            depot.request.plan.fleet.names[vehicle.group],
+            depot.service_names(v)[level] if needs.levels[v] > 1 else None,
+            date.fromordinal(depot.days[day]) if day < NEVER else None,
+            date.fromordinal(latest_on) if latest_on <= date.max.toordinal() else None,
+            bool(days_late[v]),
+            date.fromordinal(back_on) if back_on <= depot.last_on(v) else None,
+        )
 
 
 def lateness_warnings(late: Sequence[Late], start: date, cure: str | None) -> list[str]:
