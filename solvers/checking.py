@@ -9,14 +9,14 @@ import numpy as np
 from fleetcycle._runtime.clock import Clock
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.cost import cost_of_one_service, running_saved
-from fleetcycle.problem.doubts import doubts
 from fleetcycle.problem.errors import SolverError
 from fleetcycle.problem.limit import LimitUse
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import GridOptimum, Result, Search, Status
-from fleetcycle.problem.usage import measure, violations
+from fleetcycle.results.doubts import doubts
+from fleetcycle.results.result import GridOptimum, Result, Search, Status
+from fleetcycle.results.usage import measure, violations
 from fleetcycle.solvers.custom.linear import row_uses
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from fleetcycle._text.wording import printable
-from fleetcycle.problem.doubts import doubts
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import EVALUATED, Result, Status
-from fleetcycle.problem.usage import violations
+from fleetcycle.results.doubts import doubts
+from fleetcycle.results.result import EVALUATED, Result, Status
+from fleetcycle.results.usage import violations
 from fleetcycle.solvers.checking import limit_uses
 
 

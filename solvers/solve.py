@@ -14,7 +14,7 @@ from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import Constraint
 from fleetcycle.problem.problem import Problem, pose, require_best_cycle
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.problem.result import CrossCheckError, Effort, Result, Status
+from fleetcycle.results.result import CrossCheckError, Effort, Result, Status
 from fleetcycle.solvers.checking import checked_result
 from fleetcycle.solvers.cross_check import (
     as_cross_check,

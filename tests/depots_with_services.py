@@ -2,7 +2,7 @@
 
 import fleetcycle as fc
 from fleetcycle.problem.request import make_request
-from fleetcycle.problem.result import EVALUATED
+from fleetcycle.results.result import EVALUATED
 
 TEXT = """\
 group,service,vehicles,operating_cost,utilization,service_cost,service_time,cost_growth

@@ -16,6 +16,7 @@ LAYERS = [
     {"files"},
     {"solvers"},
     {"formulations", "tables"},
+    {"results"},
     {"problem"},
     {"_runtime", "_text"},
 ]

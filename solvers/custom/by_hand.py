@@ -12,8 +12,8 @@ from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import MAX_MULTIPLE_LISTED, Constraint
 from fleetcycle.problem.problem import pose, require_best_cycle
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.problem.result import Result
 from fleetcycle.problem.validation import as_number, as_whole
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.backends.catalogue import require_backend
 from fleetcycle.solvers.checking import checked_result
 from fleetcycle.solvers.custom.catalogue import Builder

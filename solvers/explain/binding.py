@@ -10,7 +10,7 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.limit import LimitUse
 from fleetcycle.problem.problem import pose, require_best_cycle
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import Result
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.methods import probe
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import LEAST_GAP, Outcome

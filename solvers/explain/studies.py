@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from fleetcycle._runtime.clock import Progress
-from fleetcycle._text.results import difference
 from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError, NotApplicableError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import Result, Status
 from fleetcycle.problem.validation import COLUMNS
+from fleetcycle.results.result import Result, Status
+from fleetcycle.results.words import difference
 from fleetcycle.solvers.explain import scaled_fleets
 from fleetcycle.solvers.explain.parameters import (
     column_warning,

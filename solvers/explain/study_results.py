@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from fleetcycle._text import results as words
 from fleetcycle._text.display import Part, Shown, Table, as_frame
 from fleetcycle._text.wording import amount, counted, multiples_text, quoted
-from fleetcycle.problem.result import Result, Status
+from fleetcycle.results import words
+from fleetcycle.results.result import Result, Status
 from fleetcycle.solvers.options import METHODS
 
 SUMMARY = ("method", "status", "cost", "lower_bound", "gap", "cycle", "multiples", "seconds")

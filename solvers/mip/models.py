@@ -23,7 +23,7 @@ from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.problem import Problem, pose
-from fleetcycle.problem.result import Effort
+from fleetcycle.results.result import Effort
 from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.running import standard_error

@@ -11,7 +11,7 @@ import numpy as np
 from fleetcycle.formulations.grid import MAX_VARIABLES, Cell
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.problem.result import Effort, GridOptimum
+from fleetcycle.results.result import Effort, GridOptimum
 from fleetcycle.solvers.custom.unproven import cell_at, close_in, cycles_between, search_grids
 from fleetcycle.solvers.custom.verification import solution_of
 from fleetcycle.solvers.mip.incumbent import Incumbent

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleetcycle._runtime.clock import Clock
-from fleetcycle.problem.result import Status
+from fleetcycle.results.result import Status
 from fleetcycle.solvers.custom.ranges import contradictory
 from fleetcycle.solvers.custom.unproven import require_least_value, search_grids
 from fleetcycle.solvers.custom.verification import verify

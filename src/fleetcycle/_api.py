@@ -22,10 +22,10 @@ from fleetcycle.problem.limits import (
     Resource,
 )
 from fleetcycle.problem.plan import Plan, evaluate
-from fleetcycle.problem.result import CrossCheckError, Result, Status
 from fleetcycle.report.fit_plot import plot_fit
 from fleetcycle.report.page import write_report
 from fleetcycle.report.plots import plot_cost_curve, plot_load, plot_tradeoff
+from fleetcycle.results.result import CrossCheckError, Result, Status
 from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.make import make_schedule
 from fleetcycle.schedule.refusal import ScheduleError

@@ -10,7 +10,7 @@ from depots_with_services import BUSES_AND_VANS, TEXT
 import fleetcycle as fc
 from fleetcycle.files.fleets.layout import PARTIAL_FLEET
 from fleetcycle.files.fleets.reader import read_columns
-from fleetcycle.problem.doubts import about_hours, doubts
+from fleetcycle.results.doubts import about_hours, doubts
 
 VANS = {"vehicles": [5, 3], "operating_cost": 50, "cost_growth": 1, "service_cost": 200}
 VANS |= {"utilization": 0.8, "service_time": 0.5}

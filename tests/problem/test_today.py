@@ -10,8 +10,8 @@ from cases import PAPER
 from depots_with_services import BUSES_AND_VANS, given
 
 import fleetcycle as fc
-from fleetcycle.problem.doubts import doubts
 from fleetcycle.problem.fleet import fleet_arguments
+from fleetcycle.results.doubts import doubts
 
 TODAY = PAPER.replace(current_interval=[10, 10, 30, 20, 14])
 PLAN = 14, [1, 1, 2, 1, 1]

@@ -26,8 +26,8 @@ from fleetcycle.problem.limits import (
     PeakVehicles,
 )
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.problem.usage import capacity_used
 from fleetcycle.problem.validation import as_number
+from fleetcycle.results.usage import capacity_used
 from fleetcycle.solvers.custom.catalogue import Formulation, FormulationLike, find_formulation
 from fleetcycle.solvers.custom.user_code import UserFile, checksum, constraints_in, file_of
 from fleetcycle.solvers.options import Options

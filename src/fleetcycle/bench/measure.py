@@ -15,7 +15,7 @@ from fleetcycle.bench.peers import PEERS, Measured
 from fleetcycle.bench.records import EDITED
 from fleetcycle.bench.tasks import time_task
 from fleetcycle.problem.errors import InputError, NotApplicableError, SolverError
-from fleetcycle.problem.result import Result, Status
+from fleetcycle.results.result import Result, Status
 from fleetcycle.solvers.custom.by_hand import relaxation
 from fleetcycle.solvers.custom.user_code import checksum
 from fleetcycle.solvers.options import Options

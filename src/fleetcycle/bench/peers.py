@@ -18,8 +18,8 @@ from fleetcycle.problem.limits import Bays
 from fleetcycle.problem.plan import make_plan
 from fleetcycle.problem.problem import Problem, pose
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.usage import violations
 from fleetcycle.problem.validation import COLUMNS
+from fleetcycle.results.usage import violations
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 from fleetcycle._text.display import Part, Table
-from fleetcycle._text.results import percent
 from fleetcycle.bench.records import EDITED, Row
 from fleetcycle.bench.scores import (
     SHIFT_NODES,
@@ -20,6 +19,7 @@ from fleetcycle.bench.scores import (
     shifted_mean,
     solvers_share,
 )
+from fleetcycle.results.words import percent
 
 SOLVERS_SHARE = 0.5  # of a run's time; below it, the time is mostly our own
 MISS = 1e-6  # a run misses the best known objective by more than this share

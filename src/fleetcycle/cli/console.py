@@ -12,7 +12,7 @@ import click
 from fleetcycle._text.display import UNBOUNDED_WIDTH, Part, as_text
 from fleetcycle._text.wording import printable
 from fleetcycle.problem.errors import InputWarning
-from fleetcycle.problem.result import Result
+from fleetcycle.results.result import Result
 
 
 def echo(text: str, err: bool = False) -> None:

@@ -6,17 +6,17 @@ from typing import Any
 
 import click
 
-from fleetcycle._text.results import headline
 from fleetcycle.cli import flags as shared
 from fleetcycle.cli.console import in_terminal, say, show_result, warn
 from fleetcycle.cli.outputs import NO_PLAN, Outputs
 from fleetcycle.cli.progress import showing_progress
 from fleetcycle.files.saved import document
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import CrossCheckError, Result
 from fleetcycle.report.cost_curve import plot_cost_curve
 from fleetcycle.report.figures import Drawing
 from fleetcycle.report.load_plot import load_kinds, plot_load
+from fleetcycle.results.result import CrossCheckError, Result
+from fleetcycle.results.words import headline
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request
 

@@ -12,20 +12,10 @@ from fleetcycle.files.output import PathLike, write_whole
 from fleetcycle.problem.additions import Addition, own_name
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import BASIC_COLUMNS, REMARKS, Fleet, fleet_arguments, remarks
-from fleetcycle.problem.groups import group_records
 from fleetcycle.problem.limits import KINDS, Constraint
 from fleetcycle.problem.plan import Plan, evaluate
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.problem.result import (
-    EVALUATED,
-    CrossCheck,
-    GridOptimum,
-    Result,
-    Search,
-    Status,
-)
 from fleetcycle.problem.services import labels
-from fleetcycle.problem.usage import LimitUse, measure, violations
 from fleetcycle.problem.validation import (
     COLUMNS,
     GROWTH_RANGE,
@@ -34,6 +24,16 @@ from fleetcycle.problem.validation import (
     as_whole,
     label,
 )
+from fleetcycle.results.groups import group_records
+from fleetcycle.results.result import (
+    EVALUATED,
+    CrossCheck,
+    GridOptimum,
+    Result,
+    Search,
+    Status,
+)
+from fleetcycle.results.usage import LimitUse, measure, violations
 
 FORMAT = 1  # of every JSON output but a plan that a reader of this format would get wrong
 NEWEST_FORMAT = 3

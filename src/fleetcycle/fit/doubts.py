@@ -10,8 +10,8 @@ from fleetcycle.fit.figures import GroupFit, by_row
 from fleetcycle.fit.gaps import GAPS
 from fleetcycle.fit.groups import Group
 from fleetcycle.fit.traps import TRAPS
-from fleetcycle.problem.doubts import SEPARATOR
 from fleetcycle.problem.fleet import Fleet, longest_intervals
+from fleetcycle.results.doubts import SEPARATOR
 
 MOST_NAMED, MOST_NAMED_IN_A_CELL = 50, 8
 FAR_BEYOND = 1.5  # times the 95th percentile of the spells

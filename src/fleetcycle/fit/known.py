@@ -13,11 +13,11 @@ from fleetcycle.files.fleets.measures import distance_unit
 from fleetcycle.files.fleets.reader import read_columns, row_faults
 from fleetcycle.files.fleets.services import texts_of
 from fleetcycle.problem.arrays import Floats
-from fleetcycle.problem.doubts import about_hours, doubts
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.problem.validation import COLUMNS, as_hours_per_day, as_number
+from fleetcycle.results.doubts import about_hours, doubts
 from fleetcycle.tables.reader import faults_at
 
 _FLAGS = {"columns": "--fleet-column", "hours_per_day": "--hours-per-day"}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fleetcycle._text.display import Part, Table
-from fleetcycle._text.results import MOST_GROUPS_SHOWN, optional
 from fleetcycle._text.wording import amount, counted, printable, shortened
 from fleetcycle.fit.estimator import CONFIDENCE
 from fleetcycle.fit.figures import GroupFit, by_row
@@ -12,6 +11,7 @@ from fleetcycle.fit.groups import Group
 from fleetcycle.fit.kinds import Kind
 from fleetcycle.problem.fleet import Fleet, longest_intervals
 from fleetcycle.problem.validation import label
+from fleetcycle.results.words import MOST_GROUPS_SHOWN, optional
 
 MOST_KINDS_SHOWN = 40
 

@@ -11,9 +11,9 @@ from fleetcycle._text.wording import amount, counted, shortened
 from fleetcycle.problem.errors import NotApplicableError
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem, pose
-from fleetcycle.problem.result import Result, Status
 from fleetcycle.report.figures import BLUE, GREEN, GREY, RED, legend_above, separate_thousands
 from fleetcycle.report.wording import money
+from fleetcycle.results.result import Result, Status
 from fleetcycle.solvers.heuristics import goyal_gunasekaran
 
 if TYPE_CHECKING:

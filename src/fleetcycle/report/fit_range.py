@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleetcycle._text import results as words
 from fleetcycle._text.display import Table
 from fleetcycle._text.wording import amount, shortened
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.cost import running_costs
 from fleetcycle.problem.fleet import Fleet, longest_intervals
 from fleetcycle.problem.plan import Plan
-from fleetcycle.problem.result import Result
 from fleetcycle.problem.services import labels
 from fleetcycle.report.what_if import ALL_GROUPS_UP_TO, OTHERWISE_GROUPS, regret
+from fleetcycle.results import words
+from fleetcycle.results.result import Result
 
 MOST_LENGTHENING = 10  # with no growth and no limit, planning anew would never service the group
 

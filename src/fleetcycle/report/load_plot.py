@@ -8,8 +8,8 @@ import numpy as np
 from fleetcycle._text.wording import brief
 from fleetcycle.problem.limits import Bays, PeakBays, PeakVehicles
 from fleetcycle.problem.plan import Due, cycle_loads
-from fleetcycle.problem.result import Result
 from fleetcycle.report.figures import BLUE, RED, legend_above
+from fleetcycle.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,16 +8,12 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from fleetcycle._text import results as words
-from fleetcycle._text.today import rounded
 from fleetcycle._text.wording import counted, printable, quoted
 from fleetcycle.files.output import PathLike, check_output, write_whole
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.limits import CycleStep
 from fleetcycle.problem.plan import Due, Plan, evaluate
-from fleetcycle.problem.result import EVALUATED, Result, Status, require_plan
 from fleetcycle.problem.services import smaller
-from fleetcycle.problem.today import known_today, todays_plan
 from fleetcycle.problem.units import in_a_year
 from fleetcycle.report import plan_tables, summary, what_if
 from fleetcycle.report.cost_curve import plot_cost_curve
@@ -29,6 +25,10 @@ from fleetcycle.report.rounds import due_by_round
 from fleetcycle.report.sensitivity import sensitivity
 from fleetcycle.report.what_if import Alternative
 from fleetcycle.report.wording import Currency, duration, money, separated
+from fleetcycle.results import words
+from fleetcycle.results.result import EVALUATED, Result, Status, require_plan
+from fleetcycle.results.today import known_today, todays_plan
+from fleetcycle.results.today_words import rounded
 
 
 def write_report(

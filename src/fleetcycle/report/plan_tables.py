@@ -6,18 +6,14 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from fleetcycle._text import results as words
 from fleetcycle._text.display import Table
 from fleetcycle._text.wording import brief, counted, listed, quoted, shortened
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.fleet import Fleet
-from fleetcycle.problem.groups import patterns
 from fleetcycle.problem.limits import AllowedMultiples
 from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import Result
 from fleetcycle.problem.services import chains
-from fleetcycle.problem.usage import LimitUse, worth_showing
 from fleetcycle.report.wording import (
     Currency,
     capitalised,
@@ -27,6 +23,10 @@ from fleetcycle.report.wording import (
     money,
     with_weeks,
 )
+from fleetcycle.results import words
+from fleetcycle.results.groups import patterns
+from fleetcycle.results.result import Result
+from fleetcycle.results.usage import LimitUse, worth_showing
 
 MOST_AT_THE_TOP = 20  # groups
 MOST_ROUNDS_LISTED = 24

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError
-from fleetcycle.problem.result import Result, require_plan
 from fleetcycle.report import cost_curve, load_plot, tradeoff_plot
 from fleetcycle.report.figures import on_axes
 from fleetcycle.report.rounds import due_by_round
+from fleetcycle.results.result import Result, require_plan
 from fleetcycle.solvers.explain.studies import Tradeoff
 
 if TYPE_CHECKING:

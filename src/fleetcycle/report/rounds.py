@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import Due, Plan
-from fleetcycle.problem.result import Result
 from fleetcycle.problem.services import chains
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.peaks.levelling import CYCLES_LEVELLED, MOST_SLOTS, spread
 
 

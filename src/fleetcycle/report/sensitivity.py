@@ -10,10 +10,10 @@ from fleetcycle._text.wording import listed, quoted, shortened
 from fleetcycle.problem.cost import running_costs
 from fleetcycle.problem.fleet import longest_intervals
 from fleetcycle.problem.plan import TOLERANCE, Plan
-from fleetcycle.problem.result import Result
 from fleetcycle.problem.services import labels, smaller
 from fleetcycle.report.what_if import ALL_GROUPS_UP_TO, OTHERWISE_GROUPS, regret
 from fleetcycle.report.wording import duration, limit_words, money
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.options import DEFAULT_GAP
 
 GROWTH_ERROR = 0.3

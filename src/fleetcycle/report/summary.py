@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from fleetcycle._text import results as words
 from fleetcycle._text.display import Table
-from fleetcycle._text.today import Estimates
 from fleetcycle._text.wording import brief, printable, quoted
-from fleetcycle.problem.doubts import doubts
 from fleetcycle.problem.plan import Plan
-from fleetcycle.problem.result import Result, Status
-from fleetcycle.problem.today import against
 from fleetcycle.problem.units import in_a_year
 from fleetcycle.report.what_if import OWN_COSTS
 from fleetcycle.report.wording import Currency, breaches, money, separated, whole
+from fleetcycle.results import words
+from fleetcycle.results.doubts import doubts
+from fleetcycle.results.result import Result, Status
+from fleetcycle.results.today import against
+from fleetcycle.results.today_words import Estimates
 
 MOST_DOUBTS_AT_THE_TOP = 10
 

@@ -4,7 +4,6 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from fleetcycle._text.wording import amount, shortened
-from fleetcycle.problem.result import Status
 from fleetcycle.report.figures import (
     BLUE,
     GREEN,
@@ -14,6 +13,7 @@ from fleetcycle.report.figures import (
     legend_above,
     separate_thousands,
 )
+from fleetcycle.results.result import Status
 from fleetcycle.solvers.explain.study_results import Tradeoff, has_own_costs
 
 if TYPE_CHECKING:

@@ -3,17 +3,17 @@
 from dataclasses import dataclass, replace
 
 from fleetcycle._runtime.clock import Progress
-from fleetcycle._text.results import percent
 from fleetcycle._text.wording import counted, printable
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import AllowedMultiples, CycleStep, Limit
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.result import Result, Status
-from fleetcycle.problem.today import under_limits
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.report.wording import breaches
+from fleetcycle.results.result import Result, Status
+from fleetcycle.results.today import under_limits
+from fleetcycle.results.words import percent
 from fleetcycle.solvers.methods import exact_refusal
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request

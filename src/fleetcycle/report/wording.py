@@ -12,7 +12,7 @@ from fleetcycle._text.wording import amount, counted, listed, printable, quoted
 from fleetcycle.problem.limits import Resource
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.units import find_time_unit
-from fleetcycle.problem.usage import LimitUse
+from fleetcycle.results.usage import LimitUse
 
 LIMITS = {
     "bays": "bays in use on average",

@@ -9,11 +9,11 @@ from datetime import date
 from typing import Any
 
 from fleetcycle.files.output import PathLike
-from fleetcycle.problem.doubts import about_hours
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import Plan
-from fleetcycle.problem.result import Result, Status
 from fleetcycle.problem.validation import as_whole
+from fleetcycle.results.doubts import about_hours
+from fleetcycle.results.result import Result, Status
 from fleetcycle.schedule.batches import schedule_batches
 from fleetcycle.schedule.booking.bookings import schedule_bookings
 from fleetcycle.schedule.booking.previous import rough_first_round

@@ -17,7 +17,7 @@ from fleetcycle.problem.fleet import fleet_arguments
 from fleetcycle.problem.instances import curved_fleet
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import make_request
-from fleetcycle.problem.usage import violations
+from fleetcycle.results.usage import violations
 from fleetcycle.solvers.custom.additions import read_additions
 from fleetcycle.solvers.custom.verification import verify
 from fleetcycle.solvers.mip.models import Mip

@@ -17,7 +17,7 @@ from fleetcycle.problem.errors import InputWarning
 from fleetcycle.problem.instances import mixed_fleet
 from fleetcycle.problem.limits import CycleStep, Labour, PeakBays
 from fleetcycle.problem.plan import evaluate
-from fleetcycle.problem.result import Result
+from fleetcycle.results.result import Result
 from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.make import make_schedule
 from fleetcycle.solvers.solve import solve

@@ -16,7 +16,7 @@ from fleetcycle.problem.errors import SolverError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.instances import example_fleet, layered_fleet, mixed_fleet
 from fleetcycle.problem.limits import Bays, CycleStep
-from fleetcycle.problem.usage import capacity_used
+from fleetcycle.results.usage import capacity_used
 from fleetcycle.solvers.solve import solve
 
 DEPOT = Path("examples/abc-depot.csv").resolve()  # of a checkout, where `make bench` runs

@@ -5,11 +5,11 @@ from dataclasses import replace
 from statistics import median
 
 from fleetcycle._text.display import Table
-from fleetcycle._text.results import gap_text
 from fleetcycle.bench.cases import Case, Limits, cross, from_file, seeded
 from fleetcycle.bench.records import Row
 from fleetcycle.bench.suite import booking, fitting, solving
 from fleetcycle.bench.suite.targets import Target
+from fleetcycle.results.words import gap_text
 from fleetcycle.solvers.options import Options
 
 SEEDS = 5

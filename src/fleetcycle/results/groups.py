@@ -7,14 +7,14 @@ from typing import Any
 
 from fleetcycle._text.display import Part, Table
 from fleetcycle._text.patterns import pattern
-from fleetcycle._text.results import MOST_GROUPS_SHOWN
 from fleetcycle._text.wording import amount, brief, printable, shortened
 from fleetcycle.problem.fleet import Longest, ceilings, longest_intervals
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.services import chains
-from fleetcycle.problem.today import known_today
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.problem.validation import METERS
+from fleetcycle.results.today import known_today
+from fleetcycle.results.words import MOST_GROUPS_SHOWN
 
 
 def patterns(plan: Plan) -> dict[str, str]:

@@ -12,7 +12,7 @@ from fleetcycle.problem.limits import Peak, PeakBays
 from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.services import longest_service
-from fleetcycle.problem.usage import LimitUse, measure
+from fleetcycle.results.usage import LimitUse, measure
 
 
 @dataclass(frozen=True)

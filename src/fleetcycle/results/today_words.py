@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fleetcycle._text.protocols import LimitUse
-from fleetcycle._text.results import difference, limit_name, percent
 from fleetcycle._text.wording import amount, brief, printable
+from fleetcycle.results.words import difference, limit_name, percent
 
 
 class Today(Protocol):

@@ -9,7 +9,7 @@ from fleetcycle._text.wording import counted, listed, printable, quoted
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.services import labels
-from fleetcycle.problem.today import known_today
+from fleetcycle.results.today import known_today
 
 SEPARATOR = " | "  # between the warnings in one cell of fit_warnings
 LEAP = 1.5  # times today's interval

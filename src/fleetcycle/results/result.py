@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from fleetcycle._text import results as words
 from fleetcycle._text.display import Part, as_frame, as_html, as_text
-from fleetcycle._text.today import against_today
 from fleetcycle._text.wording import amount, multiples_text
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.fleet import Fleet
-from fleetcycle.problem.groups import group_parts, group_records
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.today import Today, against, todays_plan
 from fleetcycle.problem.units import in_a_year
-from fleetcycle.problem.usage import LimitUse, worth_showing
+from fleetcycle.results import words
+from fleetcycle.results.groups import group_parts, group_records
+from fleetcycle.results.today import Today, against, todays_plan
+from fleetcycle.results.today_words import against_today
+from fleetcycle.results.usage import LimitUse, worth_showing
 
 # The method of a result that holds a user's own plan. It is "infeasible" if it breaks a limit.
 EVALUATED = "evaluate"
