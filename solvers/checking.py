@@ -17,7 +17,7 @@ from fleetcycle.problem.request import Request
 from fleetcycle.results.doubts import doubts
 from fleetcycle.results.result import GridOptimum, Result, Search, Status
 from fleetcycle.results.usage import measure, violations
-from fleetcycle.solvers.custom.linear import row_uses
+from fleetcycle.solvers.additions.linear import row_uses
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
 

@@ -16,7 +16,7 @@ def evaluated(plan: Plan, request: Request) -> Result:
     """The user's variables take the values at which the plan costs least."""
     broken, found = violations(plan, request), None
     if request.own:
-        from fleetcycle.solvers.custom.additions import at_plan
+        from fleetcycle.solvers.reading import at_plan
 
         request, found, names = at_plan(pose(request), plan)
         broken += map(printable, names)

@@ -6,7 +6,7 @@ from typing import Any
 
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.solvers.custom.user_code import constraints_in
+from fleetcycle.solvers.additions.user_code import constraints_in
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve
 

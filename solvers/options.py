@@ -10,7 +10,7 @@ from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.validation import as_number, as_whole
-from fleetcycle.solvers.custom.catalogue import Formulation, FormulationLike, find_formulation
+from fleetcycle.solvers.additions.catalogue import Formulation, FormulationLike, find_formulation
 
 METHODS = ("mip", "exact", "multistart", "goyal-gunasekaran", "best-rounding")
 DEFAULT_GAP, DEFAULT_PEAK_GAP = 1e-6, 1e-4

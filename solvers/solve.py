@@ -15,6 +15,8 @@ from fleetcycle.problem.limits import Constraint
 from fleetcycle.problem.problem import Problem, pose, require_best_cycle
 from fleetcycle.problem.request import Request, make_request
 from fleetcycle.results.result import CrossCheckError, Effort, Result, Status
+from fleetcycle.solvers.additions.catalogue import Builder
+from fleetcycle.solvers.additions.user_code import constraints_in
 from fleetcycle.solvers.checking import checked_result
 from fleetcycle.solvers.cross_check import (
     as_cross_check,
@@ -22,8 +24,6 @@ from fleetcycle.solvers.cross_check import (
     disagree,
     second_opinion,
 )
-from fleetcycle.solvers.custom.catalogue import Builder
-from fleetcycle.solvers.custom.user_code import constraints_in
 from fleetcycle.solvers.explain.binding import explain_limits
 from fleetcycle.solvers.explain.conflicts import explain_conflict
 from fleetcycle.solvers.explain.edit_notes import edit_notes
@@ -145,7 +145,7 @@ def _read(problem: Problem, options: Options, clock: Clock) -> tuple[Problem, Op
     if options.formulation or problem.request.own:
         require_mip_size(problem.request)
     with using_pyomo():
-        from fleetcycle.solvers.custom.additions import read_additions
+        from fleetcycle.solvers.reading import read_additions
 
         return read_additions(problem, options, clock)
 

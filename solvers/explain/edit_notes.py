@@ -4,7 +4,7 @@ from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.additions import REJECTS, Reach
 from fleetcycle.problem.request import Request
 from fleetcycle.results.result import Status
-from fleetcycle.solvers.custom.catalogue import Formulation
+from fleetcycle.solvers.additions.catalogue import Formulation
 
 
 def edit_notes(formulation: Formulation, request: Request, status: Status) -> list[str]:

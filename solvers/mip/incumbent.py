@@ -9,10 +9,10 @@ from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.plan import Due, make_plan
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.best_cycle import Solution, best_solution
-from fleetcycle.solvers.custom.linear import Own
-from fleetcycle.solvers.custom.verification import verify
+from fleetcycle.solvers.additions.best_cycle import Solution, best_solution
+from fleetcycle.solvers.additions.linear import Own
 from fleetcycle.solvers.mip.models import Mip
+from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
 from fleetcycle.solvers.peaks.levelling import level, shortest_cycle
 

@@ -24,16 +24,16 @@ from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.problem import Problem, pose
 from fleetcycle.results.result import Effort
+from fleetcycle.solvers.additions.best_cycle import BY_A_VARIABLE
+from fleetcycle.solvers.additions.building import build_checked, require_tight
+from fleetcycle.solvers.additions.edits import difference, undo
+from fleetcycle.solvers.additions.functions import add_to_model
+from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.ranges import fold_rows
+from fleetcycle.solvers.additions.reader import CHOICES, OUR_ROWS, Reader
 from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.running import standard_error
-from fleetcycle.solvers.custom.best_cycle import BY_A_VARIABLE
-from fleetcycle.solvers.custom.building import build_checked, require_tight
-from fleetcycle.solvers.custom.edits import difference, undo
-from fleetcycle.solvers.custom.functions import add_to_model
-from fleetcycle.solvers.custom.linear import Own
-from fleetcycle.solvers.custom.ranges import fold_rows
-from fleetcycle.solvers.custom.reader import CHOICES, OUR_ROWS, Reader
 from fleetcycle.solvers.mip.scaling import ROW_SIZE, counts, scaled
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots

@@ -12,12 +12,12 @@ from fleetcycle.formulations.grid import MAX_VARIABLES, Cell
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
 from fleetcycle.results.result import Effort, GridOptimum
-from fleetcycle.solvers.custom.unproven import cell_at, close_in, cycles_between, search_grids
-from fleetcycle.solvers.custom.verification import solution_of
+from fleetcycle.solvers.mip.grid_search import cell_at, close_in, cycles_between, search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Log, Mip
 from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.mip.search import has_bound, search, verified
+from fleetcycle.solvers.mip.verification import solution_of
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
 from fleetcycle.solvers.screening.lagrangian import Node

@@ -9,8 +9,8 @@ import numpy as np
 
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.solvers.backends.base import Answer
-from fleetcycle.solvers.custom.unproven import search_grids
 from fleetcycle.solvers.mip.cells import TOO_LARGE, Batch, Cells
+from fleetcycle.solvers.mip.grid_search import search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Choice, Mip
 from fleetcycle.solvers.mip.nodes import Nodes, splittable

@@ -15,7 +15,7 @@ from pyomo.repn import generate_standard_repn
 from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.results.result import Effort
-from fleetcycle.solvers.custom.reader import NONLINEAR, OUR_ROWS, objective_of, root
+from fleetcycle.solvers.additions.reader import NONLINEAR, OUR_ROWS, objective_of, root
 
 # Solvers' tolerances are absolute, near 1e-7. At these sizes they are far below any gap.
 OBJECTIVE_SIZE = 1e6

@@ -15,7 +15,7 @@ from fleetcycle.problem.arrays import Floats, Numbers, curve, lowest_point
 from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Chains, Nesting
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.linear import Own
+from fleetcycle.solvers.additions.linear import Own
 from fleetcycle.solvers.prices import best_prices
 from fleetcycle.solvers.screening.local_rows import LocalRows
 from fleetcycle.solvers.screening.rows import PricedRows

@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetcycle.problem.additions import OwnRow
 from fleetcycle.problem.arrays import Floats, Ints, spread
-from fleetcycle.solvers.custom.linear import Own
+from fleetcycle.solvers.additions.linear import Own
 
 KINDS = ("interval", "frequency", "multiple", "cycle", "openings")
 FACTORS = slice(2, 2 + len(KINDS))  # in a side, after its group and its variable

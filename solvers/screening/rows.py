@@ -9,8 +9,8 @@ import numpy as np
 from fleetcycle.problem.additions import POWERS, Terms
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.problem import ROUNDING, Problem
-from fleetcycle.solvers.custom.linear import Own
-from fleetcycle.solvers.custom.program import Program
+from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.program import Program
 
 MOST_OWN_PRICED = 12  # beyond those that must be; the others are left to the solver
 

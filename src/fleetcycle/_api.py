@@ -29,7 +29,7 @@ from fleetcycle.results.result import CrossCheckError, Result, Status
 from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.make import make_schedule
 from fleetcycle.schedule.refusal import ScheduleError
-from fleetcycle.solvers.custom.by_hand import build_model, solve_model
+from fleetcycle.solvers.by_hand import build_model, solve_model
 from fleetcycle.solvers.explain.studies import Comparison, Tradeoff, compare, tradeoff
 from fleetcycle.solvers.solve import solve
 

@@ -28,8 +28,8 @@ from fleetcycle.problem.limits import (
 from fleetcycle.problem.request import Request, make_request
 from fleetcycle.problem.validation import as_number
 from fleetcycle.results.usage import capacity_used
-from fleetcycle.solvers.custom.catalogue import Formulation, FormulationLike, find_formulation
-from fleetcycle.solvers.custom.user_code import UserFile, checksum, constraints_in, file_of
+from fleetcycle.solvers.additions.catalogue import Formulation, FormulationLike, find_formulation
+from fleetcycle.solvers.additions.user_code import UserFile, checksum, constraints_in, file_of
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve
 

@@ -14,8 +14,8 @@ from fleetcycle.problem.instances import FAMILIES, example_fleet
 from fleetcycle.problem.limits import PeakBays, PeakVehicles
 from fleetcycle.problem.request import make_request
 from fleetcycle.problem.validation import MAX_GROUPS, as_whole
+from fleetcycle.solvers.additions.catalogue import FormulationLike
 from fleetcycle.solvers.backends.catalogue import BACKENDS
-from fleetcycle.solvers.custom.catalogue import FormulationLike
 from fleetcycle.solvers.options import METHODS, Options
 
 DEFAULT_SEEDS, MOST_SEEDS, MOST_REPEATS = 3, 10_000, 1_000

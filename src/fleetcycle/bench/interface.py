@@ -14,7 +14,7 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import Constraint
 from fleetcycle.problem.validation import as_whole
-from fleetcycle.solvers.custom.catalogue import Builder
+from fleetcycle.solvers.additions.catalogue import Builder
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
 
 MOST_JOBS = 1024

@@ -16,8 +16,8 @@ from fleetcycle.bench.records import EDITED
 from fleetcycle.bench.tasks import time_task
 from fleetcycle.problem.errors import InputError, NotApplicableError, SolverError
 from fleetcycle.results.result import Result, Status
-from fleetcycle.solvers.custom.by_hand import relaxation
-from fleetcycle.solvers.custom.user_code import checksum
+from fleetcycle.solvers.additions.user_code import checksum
+from fleetcycle.solvers.by_hand import relaxation
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import CHECK_TOLERANCE
 from fleetcycle.solvers.solve import solve_request

@@ -18,9 +18,9 @@ from fleetcycle.bench.cases import Case
 from fleetcycle.bench.peers import Measured
 from fleetcycle.files.output import csv_text, write_whole
 from fleetcycle.problem.errors import InputError
+from fleetcycle.solvers.additions.catalogue import FORMULATIONS
+from fleetcycle.solvers.additions.user_code import checksum
 from fleetcycle.solvers.backends.catalogue import BACKENDS, installed_version
-from fleetcycle.solvers.custom.catalogue import FORMULATIONS
-from fleetcycle.solvers.custom.user_code import checksum
 
 Row = dict[str, Any]
 

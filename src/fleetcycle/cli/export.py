@@ -9,8 +9,8 @@ from fleetcycle.cli.console import say, warn
 from fleetcycle.cli.outputs import NO_PLAN, input_files
 from fleetcycle.files.export import GRID_POINTS, write_model
 from fleetcycle.files.output import check_output
+from fleetcycle.solvers.by_hand import NoGridError
 from fleetcycle.solvers.checking import KEEP_TOGETHER
-from fleetcycle.solvers.custom.by_hand import NoGridError
 from fleetcycle.solvers.options import Options
 
 

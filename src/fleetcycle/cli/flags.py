@@ -22,8 +22,8 @@ from fleetcycle.problem.limits import (
     Resource,
 )
 from fleetcycle.problem.request import DEFAULT_HORIZON, Request, make_request
-from fleetcycle.solvers.custom.catalogue import FORMULATIONS
-from fleetcycle.solvers.custom.user_code import constraints_in
+from fleetcycle.solvers.additions.catalogue import FORMULATIONS
+from fleetcycle.solvers.additions.user_code import constraints_in
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, METHODS, Options
 from fleetcycle.tables.numbers import typed_number
 

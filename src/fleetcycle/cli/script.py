@@ -12,8 +12,8 @@ from fleetcycle.cli.outputs import NO_PLAN, Outputs
 from fleetcycle.cli.solve import plot_flag, solve_and_deliver
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.instances import example_fleet
-from fleetcycle.solvers.custom.catalogue import Builder, Formulation
-from fleetcycle.solvers.custom.user_code import file_of
+from fleetcycle.solvers.additions.catalogue import Builder, Formulation
+from fleetcycle.solvers.additions.user_code import file_of
 
 
 def run_script(name: str, build: Builder) -> None:

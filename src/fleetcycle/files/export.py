@@ -12,7 +12,7 @@ from fleetcycle.files.output import PathLike, check_output, write_whole
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.request import Request
-from fleetcycle.solvers.custom.by_hand import model_of
+from fleetcycle.solvers.by_hand import model_of
 from fleetcycle.solvers.keywords import read_keywords
 from fleetcycle.solvers.options import Options
 

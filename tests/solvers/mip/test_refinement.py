@@ -9,7 +9,7 @@ from edited import edited
 
 import fleetcycle as fc
 from fleetcycle.problem.instances import mixed_fleet
-from fleetcycle.solvers.custom import edits
+from fleetcycle.solvers.additions import edits
 from fleetcycle.solvers.mip import search
 from fleetcycle.solvers.screening.lagrangian import Lagrangian
 

@@ -18,12 +18,12 @@ from fleetcycle.problem.instances import curved_fleet
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import make_request
 from fleetcycle.results.usage import violations
-from fleetcycle.solvers.custom.additions import read_additions
-from fleetcycle.solvers.custom.verification import verify
 from fleetcycle.solvers.mip.models import Mip
+from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
 from fleetcycle.solvers.peaks import search
+from fleetcycle.solvers.reading import read_additions
 from fleetcycle.solvers.solve import solve_request
 
 QUICK = Options(explain=False)

@@ -15,8 +15,8 @@ from fleetcycle.formulations.components import Cost, Picks
 from fleetcycle.problem.additions import OBJECTIVE, Addition, OwnConstraint, Reach, Terms, own_name
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.building import lenient
-from fleetcycle.solvers.custom.reader import (
+from fleetcycle.solvers.additions.building import lenient
+from fleetcycle.solvers.additions.reader import (
     BY_A_BINARY,
     CHOICES,
     EXPRESSIONS,
@@ -26,7 +26,7 @@ from fleetcycle.solvers.custom.reader import (
     terms_of,
     variable_of,
 )
-from fleetcycle.solvers.custom.user_code import blaming, file_of
+from fleetcycle.solvers.additions.user_code import blaming, file_of
 
 
 def read_functions(

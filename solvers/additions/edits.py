@@ -18,9 +18,9 @@ from fleetcycle.problem.instances import example_fleet
 from fleetcycle.problem.multiples import Multiples
 from fleetcycle.problem.problem import Problem, pose
 from fleetcycle.problem.request import Request
-from fleetcycle.solvers.custom.building import build_checked
-from fleetcycle.solvers.custom.catalogue import Builder, Formulation
-from fleetcycle.solvers.custom.reader import (
+from fleetcycle.solvers.additions.building import build_checked
+from fleetcycle.solvers.additions.catalogue import Builder, Formulation
+from fleetcycle.solvers.additions.reader import (
     CHOICES,
     HELD,
     LINKS,

@@ -16,8 +16,8 @@ from fleetcycle.formulations.components import Origin, grid_of
 from fleetcycle.formulations.grid import Grid
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.catalogue import Formulation
-from fleetcycle.solvers.custom.user_code import UserFile, blaming, file_of
+from fleetcycle.solvers.additions.catalogue import Formulation
+from fleetcycle.solvers.additions.user_code import UserFile, blaming, file_of
 
 PARTS = {
     **dict.fromkeys(("cycle", "in_cell", "openings"), "call choose_cycle(model, grid)"),

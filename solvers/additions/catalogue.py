@@ -12,7 +12,7 @@ from fleetcycle.formulations.grid import Grid
 from fleetcycle.problem.additions import Addition
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.user_code import UserFile
+from fleetcycle.solvers.additions.user_code import UserFile
 
 Builder: TypeAlias = Callable[[Problem, Grid], Any]
 

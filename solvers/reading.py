@@ -10,10 +10,10 @@ from fleetcycle.problem.additions import Addition, Reach
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem
 from fleetcycle.problem.request import Request
-from fleetcycle.solvers.custom.best_cycle import Solution, best_solution
-from fleetcycle.solvers.custom.edits import read_edits
-from fleetcycle.solvers.custom.functions import read_functions
-from fleetcycle.solvers.custom.linear import Own
+from fleetcycle.solvers.additions.best_cycle import Solution, best_solution
+from fleetcycle.solvers.additions.edits import read_edits
+from fleetcycle.solvers.additions.functions import read_functions
+from fleetcycle.solvers.additions.linear import Own
 from fleetcycle.solvers.methods import with_own
 from fleetcycle.solvers.options import Options
 

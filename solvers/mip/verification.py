@@ -8,7 +8,7 @@ from fleetcycle.formulations.grid import Cell
 from fleetcycle.formulations.staggering import batch_sizes
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.plan import Due
-from fleetcycle.solvers.custom.best_cycle import Solution
+from fleetcycle.solvers.additions.best_cycle import Solution
 from fleetcycle.solvers.mip.models import Mip
 
 ROW_SIZE = 1e4  # at which a solver's tolerance is within a plan's

@@ -9,8 +9,8 @@ from fleetcycle.problem.arrays import Bools, Floats
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import TOLERANCE
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.linear import Own
-from fleetcycle.solvers.custom.program import Program
+from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.program import Program
 
 NO_LEAST = "the objective has no least value"
 BY_A_VARIABLE = (

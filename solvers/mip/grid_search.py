@@ -13,10 +13,10 @@ from fleetcycle.formulations.grid import Cell
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.best_cycle import NO_LEAST, best_solution
-from fleetcycle.solvers.custom.verification import ROW_SIZE, solution_of
+from fleetcycle.solvers.additions.best_cycle import NO_LEAST, best_solution
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Choice, Mip
+from fleetcycle.solvers.mip.verification import ROW_SIZE, solution_of
 from fleetcycle.solvers.outcome import Outcome
 
 REACHES = (4, 30, 1000)  # past the groups' own best intervals, while the best is at the edge

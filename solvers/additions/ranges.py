@@ -7,8 +7,8 @@ import numpy as np
 
 from fleetcycle.problem.additions import POWERS, OwnRow, Term
 from fleetcycle.problem.problem import EPSILON, Problem
-from fleetcycle.solvers.custom.linear import Own
-from fleetcycle.solvers.custom.program import Program
+from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.program import Program
 
 INVERSES = {"frequency": "interval", "openings": "cycle"}
 PASSES = 3

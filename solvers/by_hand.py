@@ -14,10 +14,10 @@ from fleetcycle.problem.problem import pose, require_best_cycle
 from fleetcycle.problem.request import Request, make_request
 from fleetcycle.problem.validation import as_number, as_whole
 from fleetcycle.results.result import Result
+from fleetcycle.solvers.additions.catalogue import Builder
+from fleetcycle.solvers.additions.user_code import constraints_in
 from fleetcycle.solvers.backends.catalogue import require_backend
 from fleetcycle.solvers.checking import checked_result
-from fleetcycle.solvers.custom.catalogue import Builder
-from fleetcycle.solvers.custom.user_code import constraints_in
 from fleetcycle.solvers.methods import require_mip_size
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
 
@@ -70,7 +70,7 @@ def model_of(
     headroom: float = 1.0,
     to_edit: bool = False,
 ) -> Any:
-    from fleetcycle.solvers.custom.one_grid import plain_model, remember
+    from fleetcycle.solvers.mip.one_grid import plain_model, remember
 
     require_best_cycle(problem := pose(request))
     require_mip_size(request)
@@ -85,7 +85,7 @@ def model_of(
 @using_pyomo()
 def relaxation(request: Request, options: Options) -> float | None:
     """The optimum of the plain grid's LP relaxation, as a cost. None if there is none."""
-    from fleetcycle.solvers.custom.one_grid import plain_model, relaxed
+    from fleetcycle.solvers.mip.one_grid import plain_model, relaxed
 
     model, mip, _ = plain_model(pose(request), options, options.grid_points or 1)
     return None if model is None else relaxed(model, mip)
@@ -107,7 +107,7 @@ def solve_model(
     real cycle, and `result.grid.objective` is the optimum on the grid. A changed objective leaves
     the result with no bound.
     """
-    from fleetcycle.solvers.custom.one_grid import solve_edited
+    from fleetcycle.solvers.mip.one_grid import solve_edited
 
     options = Options(
         solver=solver,

@@ -12,13 +12,13 @@ from fleetcycle.formulations.components import Origin
 from fleetcycle.problem.additions import OBJECTIVE, Addition, Reach
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.custom.additions import read_additions
-from fleetcycle.solvers.custom.reader import Reader, Reading, terms_of
+from fleetcycle.solvers.additions.reader import Reader, Reading, terms_of
 from fleetcycle.solvers.methods import with_difference
 from fleetcycle.solvers.mip.models import Log, Mip
 from fleetcycle.solvers.mip.plain_grid import PlainGrid, lay_grid, solve_on
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
 from fleetcycle.solvers.outcome import Outcome
+from fleetcycle.solvers.reading import read_additions
 
 BY_HAND = "The objective was changed by hand, and was minimised on this grid, so no bound is given."
 
