@@ -18,11 +18,11 @@ from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Chains
 from fleetcycle.problem.plan import make_plan
 from fleetcycle.problem.problem import EPSILON, ROUNDING, Problem
+from fleetcycle.solvers.bounds.prices import best_prices
 from fleetcycle.solvers.exact.chords import lowest_under_chord
 from fleetcycle.solvers.exact.deviations import Deviations, list_deviations
 from fleetcycle.solvers.exact.ranges import multiples_within
 from fleetcycle.solvers.outcome import Outcome
-from fleetcycle.solvers.prices import best_prices
 
 MARKUPS = np.array([1.0, 1.001, 1.02, 1.3])
 WIDE = 1.3  # a node whose ends differ by more is only ever split

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from fleetcycle.formulations.grid import MAX_VARIABLES, Cell
+from fleetcycle.solvers.bounds.lagrangian import Node
+from fleetcycle.solvers.bounds.reduced_costs import cell_of, unpriced_cell
 from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.mip.screen import Screen
-from fleetcycle.solvers.screening.lagrangian import Node
-from fleetcycle.solvers.screening.reduced_costs import cell_of, unpriced_cell
 
 SMALL_MODEL = 300  # variables; the solver needs no help with these
 FEW_MODELS = 4  # if so many small ones have not closed the gap, prices help after all

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetcycle.solvers.bounds.lagrangian import Lagrangian, Node
+from fleetcycle.solvers.bounds.reduced_costs import roundings
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.outcome import LEAST_GAP, Outcome
-from fleetcycle.solvers.screening.lagrangian import Lagrangian, Node
-from fleetcycle.solvers.screening.reduced_costs import roundings
 
 NARROWEST = 1e-11
 

@@ -12,6 +12,8 @@ from fleetcycle.formulations.grid import MAX_VARIABLES, Cell
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
 from fleetcycle.results.result import Effort, GridOptimum
+from fleetcycle.solvers.bounds.lagrangian import Node
+from fleetcycle.solvers.bounds.reduced_costs import cell_of, roundings
 from fleetcycle.solvers.mip.grid_search import cell_at, close_in, cycles_between, search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Log, Mip
@@ -20,8 +22,6 @@ from fleetcycle.solvers.mip.search import has_bound, search, verified
 from fleetcycle.solvers.mip.verification import solution_of
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
-from fleetcycle.solvers.screening.lagrangian import Node
-from fleetcycle.solvers.screening.reduced_costs import cell_of, roundings
 
 ROUGH_SPLITS = 30  # for the plan that sets the grid's range
 ROUGH_GAP = 1e-3

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fleetcycle.formulations.grid import Cell
+from fleetcycle.solvers.bounds.lagrangian import Node
+from fleetcycle.solvers.bounds.reduced_costs import cell_of, overreach, undecided
 from fleetcycle.solvers.mip.nodes import Nodes, splittable
-from fleetcycle.solvers.screening.lagrangian import Node
-from fleetcycle.solvers.screening.reduced_costs import cell_of, overreach, undecided
 
 FEW_STEPS = 16  # a node with no more steps than this is split into single cycles
 MANY_MULTIPLES = 24  # of one group in a cell; solvers are slow to choose among more

@@ -8,6 +8,7 @@ import numpy as np
 from fleetcycle._runtime.clock import Clock
 from fleetcycle.results.result import Status
 from fleetcycle.solvers.additions.ranges import contradictory
+from fleetcycle.solvers.bounds.lagrangian import Lagrangian
 from fleetcycle.solvers.mip.alternation import refine_staggered
 from fleetcycle.solvers.mip.grid_search import require_least_value, search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
@@ -16,7 +17,6 @@ from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.mip.refinement import Refinement
 from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
-from fleetcycle.solvers.screening.lagrangian import Lagrangian
 
 ANY_PLAN_GAP = 0.1
 PRICED_SPLITS = 400

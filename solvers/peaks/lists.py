@@ -16,7 +16,7 @@ from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats, Ints
 from fleetcycle.problem.problem import ROUNDING, Problem
 from fleetcycle.problem.validation import LARGEST, SMALLEST
-from fleetcycle.solvers.prices import best_prices
+from fleetcycle.solvers.bounds.prices import best_prices
 
 WIDE = 1.3  # a node whose ends differ by more is not worth pricing
 NARROW = 1.005  # one whose ends differ by less is listed, and not split

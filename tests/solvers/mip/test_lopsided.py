@@ -11,8 +11,8 @@ from curved_cases import curved_case
 import fleetcycle as fc
 from fleetcycle.bench.cases import Limits
 from fleetcycle.problem.instances import lopsided_fleet
+from fleetcycle.solvers.bounds import lagrangian
 from fleetcycle.solvers.mip import cells, screen
-from fleetcycle.solvers.screening import lagrangian
 
 WEEKS = Limits(bays_share=0.8, labour_share=0.8, cycle_step=7)
 

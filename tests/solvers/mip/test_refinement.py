@@ -10,8 +10,8 @@ from edited import edited
 import fleetcycle as fc
 from fleetcycle.problem.instances import mixed_fleet
 from fleetcycle.solvers.additions import edits
+from fleetcycle.solvers.bounds.lagrangian import Lagrangian
 from fleetcycle.solvers.mip import search
-from fleetcycle.solvers.screening.lagrangian import Lagrangian
 
 
 @pytest.mark.parametrize(

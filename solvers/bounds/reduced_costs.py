@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetcycle.formulations.grid import Cell, corners
 from fleetcycle.problem.arrays import Floats
-from fleetcycle.solvers.screening.lagrangian import WIDE, Lagrangian, Node
+from fleetcycle.solvers.bounds.lagrangian import WIDE, Lagrangian, Node
 
 MARKUPS = (1.002, 1.02, 1.3)
 

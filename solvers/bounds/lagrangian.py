@@ -16,9 +16,9 @@ from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Chains, Nesting
 from fleetcycle.problem.problem import Problem
 from fleetcycle.solvers.additions.linear import Own
-from fleetcycle.solvers.prices import best_prices
-from fleetcycle.solvers.screening.local_rows import LocalRows
-from fleetcycle.solvers.screening.rows import PricedRows
+from fleetcycle.solvers.bounds.local_rows import LocalRows
+from fleetcycle.solvers.bounds.prices import best_prices
+from fleetcycle.solvers.bounds.rows import PricedRows
 
 WIDE = 1.5  # a range whose ends differ by more has too coarse a triangle to be worth a model
 BLOCK = 8192  # groups that are priced together, so that their arrays stay in the cache
