@@ -30,8 +30,8 @@ from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.make import make_schedule
 from fleetcycle.schedule.refusal import ScheduleError
 from fleetcycle.solvers.by_hand import build_model, solve_model
-from fleetcycle.solvers.explain.studies import Comparison, Tradeoff, compare, tradeoff
 from fleetcycle.solvers.solve import solve
+from fleetcycle.solvers.studies.studies import Comparison, Tradeoff, compare, tradeoff
 
 Labor = Labour
 

@@ -10,7 +10,7 @@ from fleetcycle.cli.console import show, warn
 from fleetcycle.cli.outputs import NO_PLAN, Outputs
 from fleetcycle.cli.progress import showing_progress
 from fleetcycle.files.saved import document
-from fleetcycle.solvers.explain.studies import compare_methods
+from fleetcycle.solvers.studies.studies import compare_methods
 
 
 @click.command()

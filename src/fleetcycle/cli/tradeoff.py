@@ -18,13 +18,13 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import CAPACITIES
 from fleetcycle.report.tradeoff_plot import draw_tradeoff
-from fleetcycle.solvers.explain.parameters import (
+from fleetcycle.solvers.studies.parameters import (
     PARAMETERS,
     column_warning,
     extra_named,
     parameter_name,
 )
-from fleetcycle.solvers.explain.studies import one_subject, sweep, sweep_column
+from fleetcycle.solvers.studies.studies import one_subject, sweep, sweep_column
 
 KNOWN = ", ".join((*PARAMETERS, "extra_price", "extra_limit")).replace("_", "-")
 

@@ -9,7 +9,7 @@ from fleetcycle.report import cost_curve, load_plot, tradeoff_plot
 from fleetcycle.report.figures import on_axes
 from fleetcycle.report.rounds import due_by_round
 from fleetcycle.results.result import Result, require_plan
-from fleetcycle.solvers.explain.studies import Tradeoff
+from fleetcycle.solvers.studies.studies import Tradeoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

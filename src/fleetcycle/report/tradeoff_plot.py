@@ -14,7 +14,7 @@ from fleetcycle.report.figures import (
     separate_thousands,
 )
 from fleetcycle.results.result import Status
-from fleetcycle.solvers.explain.study_results import Tradeoff, has_own_costs
+from fleetcycle.solvers.studies.study_results import Tradeoff, has_own_costs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -18,7 +18,7 @@ from fleetcycle.problem.ranking import SHARED
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.services import labels
 from fleetcycle.problem.validation import COLUMNS, GROWTH_RANGE, as_number
-from fleetcycle.solvers.explain.parameters import keyword
+from fleetcycle.solvers.studies.parameters import keyword
 
 # The others change no plan.
 SCALABLE = (*(n for n in COLUMNS if n not in (*GROWTH_RANGE, "current_interval")), "setup_cost")

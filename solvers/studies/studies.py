@@ -13,18 +13,18 @@ from fleetcycle.problem.request import Request
 from fleetcycle.problem.validation import COLUMNS
 from fleetcycle.results.result import Result, Status
 from fleetcycle.results.words import difference
-from fleetcycle.solvers.explain import scaled_fleets
-from fleetcycle.solvers.explain.parameters import (
+from fleetcycle.solvers.keywords import read_keywords
+from fleetcycle.solvers.options import METHODS, Options
+from fleetcycle.solvers.solve import solve_request
+from fleetcycle.solvers.studies import scaled_fleets
+from fleetcycle.solvers.studies.parameters import (
     column_warning,
     keyword,
     parameter_name,
     standard_name,
     varied,
 )
-from fleetcycle.solvers.explain.study_results import Comparison, Tradeoff, refusals
-from fleetcycle.solvers.keywords import read_keywords
-from fleetcycle.solvers.options import METHODS, Options
-from fleetcycle.solvers.solve import solve_request
+from fleetcycle.solvers.studies.study_results import Comparison, Tradeoff, refusals
 
 __all__ = ["Comparison", "Tradeoff", "compare", "tradeoff"]
 
