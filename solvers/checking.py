@@ -15,7 +15,8 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem
 from fleetcycle.problem.request import Request
 from fleetcycle.results.doubts import doubts
-from fleetcycle.results.result import GridOptimum, Result, Search, Status
+from fleetcycle.results.proof import GridOptimum, Search, Status
+from fleetcycle.results.result import Result
 from fleetcycle.results.usage import measure, violations
 from fleetcycle.solvers.additions.linear import row_uses
 from fleetcycle.solvers.options import Options

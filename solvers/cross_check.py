@@ -5,7 +5,7 @@ import math
 from fleetcycle._runtime.clock import Clock
 from fleetcycle._text.wording import multiples_text
 from fleetcycle.problem.problem import Problem
-from fleetcycle.results.result import CrossCheck
+from fleetcycle.results.proof import CrossCheck
 from fleetcycle.solvers import methods
 from fleetcycle.solvers.outcome import Outcome, overshoots
 

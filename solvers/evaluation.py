@@ -7,7 +7,8 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import Request
 from fleetcycle.results.doubts import doubts
-from fleetcycle.results.result import EVALUATED, Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import EVALUATED, Result
 from fleetcycle.results.usage import violations
 from fleetcycle.solvers.checking import limit_uses
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fleetcycle.problem.additions import Addition
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem
-from fleetcycle.results.result import Effort, GridOptimum, Status
+from fleetcycle.results.proof import Effort, GridOptimum, Status
 
 # A smaller gap is rounding, and counts as closed whatever was asked for.
 LEAST_GAP = 1e-9

@@ -14,7 +14,8 @@ from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import Constraint
 from fleetcycle.problem.problem import Problem, pose, require_best_cycle
 from fleetcycle.problem.request import Request, make_request
-from fleetcycle.results.result import CrossCheckError, Effort, Result, Status
+from fleetcycle.results.proof import Effort, Status
+from fleetcycle.results.result import CrossCheckError, Result
 from fleetcycle.solvers.additions.catalogue import Builder
 from fleetcycle.solvers.additions.user_code import constraints_in
 from fleetcycle.solvers.checking import checked_result

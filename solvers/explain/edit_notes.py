@@ -3,7 +3,7 @@
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.additions import REJECTS, Reach
 from fleetcycle.problem.request import Request
-from fleetcycle.results.result import Status
+from fleetcycle.results.proof import Status
 from fleetcycle.solvers.additions.catalogue import Formulation
 
 

@@ -23,7 +23,7 @@ from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.problem import Problem, pose
-from fleetcycle.results.result import Effort
+from fleetcycle.results.proof import Effort
 from fleetcycle.solvers.additions.best_cycle import BY_A_VARIABLE
 from fleetcycle.solvers.additions.building import build_checked, require_tight
 from fleetcycle.solvers.additions.edits import difference, undo

@@ -11,7 +11,7 @@ import numpy as np
 from fleetcycle.formulations.grid import MAX_VARIABLES, Cell
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.results.result import Effort, GridOptimum
+from fleetcycle.results.proof import Effort, GridOptimum
 from fleetcycle.solvers.bounds.lagrangian import Node
 from fleetcycle.solvers.bounds.reduced_costs import cell_of, roundings
 from fleetcycle.solvers.mip.grid_search import cell_at, close_in, cycles_between, search_grids

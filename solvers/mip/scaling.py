@@ -14,7 +14,7 @@ from pyomo.repn import generate_standard_repn
 
 from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError
-from fleetcycle.results.result import Effort
+from fleetcycle.results.proof import Effort
 from fleetcycle.solvers.additions.reader import NONLINEAR, OUR_ROWS, objective_of, root
 
 # Solvers' tolerances are absolute, near 1e-7. At these sizes they are far below any gap.

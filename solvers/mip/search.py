@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleetcycle._runtime.clock import Clock
-from fleetcycle.results.result import Status
+from fleetcycle.results.proof import Status
 from fleetcycle.solvers.additions.ranges import contradictory
 from fleetcycle.solvers.bounds.lagrangian import Lagrangian
 from fleetcycle.solvers.mip.alternation import refine_staggered

@@ -11,7 +11,8 @@ from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.validation import COLUMNS
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.results.words import difference
 from fleetcycle.solvers.keywords import read_keywords
 from fleetcycle.solvers.options import METHODS, Options

@@ -9,7 +9,8 @@ from typing import Any
 from fleetcycle._text.display import Part, Shown, Table, as_frame
 from fleetcycle._text.wording import amount, counted, multiples_text, quoted
 from fleetcycle.results import words
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.options import METHODS
 
 SUMMARY = ("method", "status", "cost", "lower_bound", "gap", "cycle", "multiples", "seconds")

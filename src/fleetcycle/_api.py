@@ -25,7 +25,8 @@ from fleetcycle.problem.plan import Plan, evaluate
 from fleetcycle.report.fit_plot import plot_fit
 from fleetcycle.report.page import write_report
 from fleetcycle.report.plots import plot_cost_curve, plot_load, plot_tradeoff
-from fleetcycle.results.result import CrossCheckError, Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import CrossCheckError, Result
 from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.make import make_schedule
 from fleetcycle.schedule.refusal import ScheduleError

@@ -15,7 +15,8 @@ from fleetcycle.bench.peers import PEERS, Measured
 from fleetcycle.bench.records import EDITED
 from fleetcycle.bench.tasks import time_task
 from fleetcycle.problem.errors import InputError, NotApplicableError, SolverError
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.additions.user_code import checksum
 from fleetcycle.solvers.by_hand import relaxation
 from fleetcycle.solvers.options import Options

@@ -16,7 +16,6 @@ from fleetcycle.report.cost_curve import plot_cost_curve
 from fleetcycle.report.figures import Drawing
 from fleetcycle.report.load_plot import load_kinds, plot_load
 from fleetcycle.results.result import CrossCheckError, Result
-from fleetcycle.results.words import headline
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request
 
@@ -59,7 +58,7 @@ def solve_and_deliver(
     outputs.draw(_drawings(result))
     # In a terminal the result has just said this. A script or a log needs it as a message.
     if result.plan is None and (outputs.as_json or not in_terminal()):
-        say("\n  ".join([headline(result), *result.conflicts]))
+        say("\n  ".join([result._headline(), *result.conflicts]))
     return result, progress.interrupted
 
 

@@ -25,14 +25,8 @@ from fleetcycle.problem.validation import (
     label,
 )
 from fleetcycle.results.groups import group_records
-from fleetcycle.results.result import (
-    EVALUATED,
-    CrossCheck,
-    GridOptimum,
-    Result,
-    Search,
-    Status,
-)
+from fleetcycle.results.proof import CrossCheck, GridOptimum, Search, Status
+from fleetcycle.results.result import EVALUATED, Result
 from fleetcycle.results.usage import LimitUse, measure, violations
 
 FORMAT = 1  # of every JSON output but a plan that a reader of this format would get wrong

@@ -13,7 +13,8 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.problem import Problem, pose
 from fleetcycle.report.figures import BLUE, GREEN, GREY, RED, legend_above, separate_thousands
 from fleetcycle.report.wording import money
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.heuristics import goyal_gunasekaran
 
 if TYPE_CHECKING:

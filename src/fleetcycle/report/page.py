@@ -26,7 +26,8 @@ from fleetcycle.report.sensitivity import sensitivity
 from fleetcycle.report.what_if import Alternative
 from fleetcycle.report.wording import Currency, duration, money, separated
 from fleetcycle.results import words
-from fleetcycle.results.result import EVALUATED, Result, Status, require_plan
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import EVALUATED, Result, require_plan
 from fleetcycle.results.today import known_today, todays_plan
 from fleetcycle.results.today_words import rounded
 
@@ -139,7 +140,7 @@ def report_page(result: Result, given: Plan | None, currency: Currency) -> str:
         fitted_range=fitted_range,
         growth=None if fitted_range or request.own else sensitivity(result, plan),
         proof=_proof(result),
-        method=words.proof(result),
+        method=result._proof(),
         curved=bool((plan.fleet.wear_exponent != 1).any()),
         groups=plan_tables.every_group(plan, listed_due, intervals),
     )

@@ -10,7 +10,8 @@ from fleetcycle.report.what_if import OWN_COSTS
 from fleetcycle.report.wording import Currency, breaches, money, separated, whole
 from fleetcycle.results import words
 from fleetcycle.results.doubts import doubts
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.results.today import against
 from fleetcycle.results.today_words import Estimates
 

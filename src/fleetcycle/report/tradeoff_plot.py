@@ -13,7 +13,7 @@ from fleetcycle.report.figures import (
     legend_above,
     separate_thousands,
 )
-from fleetcycle.results.result import Status
+from fleetcycle.results.proof import Status
 from fleetcycle.solvers.studies.study_results import Tradeoff, has_own_costs
 
 if TYPE_CHECKING:

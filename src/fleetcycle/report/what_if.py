@@ -11,7 +11,8 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.report.wording import breaches
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.results.today import under_limits
 from fleetcycle.results.words import percent
 from fleetcycle.solvers.methods import exact_refusal

@@ -3,97 +3,24 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import Any
 
 from fleetcycle._text.display import Part, as_frame, as_html, as_text
-from fleetcycle._text.wording import amount, multiples_text
+from fleetcycle._text.wording import amount, multiples_text, printable
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.units import in_a_year
-from fleetcycle.results import words
+from fleetcycle.results import proof_words, words
 from fleetcycle.results.groups import group_parts, group_records
+from fleetcycle.results.proof import CrossCheck, Effort, GridOptimum, Search, Status
 from fleetcycle.results.today import Today, against, todays_plan
 from fleetcycle.results.today_words import against_today
 from fleetcycle.results.usage import LimitUse, worth_showing
 
 # The method of a result that holds a user's own plan. It is "infeasible" if it breaks a limit.
 EVALUATED = "evaluate"
-
-
-class Status(StrEnum):
-    OPTIMAL = "optimal"  # the gap is proven, for every real cycle
-    FEASIBLE = "feasible"  # the plan meets every limit; a cheaper one may exist
-    INFEASIBLE = "infeasible"  # proven: no plan meets the limits
-    UNKNOWN = "unknown"  # no plan was found, and none was ruled out
-
-
-@dataclass(frozen=True)
-class CrossCheck:
-    """The second method's answer. `plan` is None where it proved that there is none."""
-
-    method: str
-    plan: Plan | None
-    lower_bound: float | None
-    agrees: bool
-    _extra_cost: float = field(default=0.0, repr=False)
-
-    @property
-    def cost(self) -> float | None:
-        return self.plan.cost if self.plan else None
-
-    @property
-    def objective(self) -> float | None:
-        return self.plan.cost + self._extra_cost if self.plan else None
-
-
-@dataclass(frozen=True)
-class GridOptimum:
-    """A plain grid, and the MIP's own best objective on it, constant included."""
-
-    cycles: tuple[float, ...]
-    objective: float | None
-
-
-@dataclass(frozen=True)
-class Search:
-    """Who did the work. `bound_by` is "prices", "solver", "exact", or None with no bound."""
-
-    models: int
-    solver_seconds: float
-    bound_by: str | None
-
-
-@dataclass(frozen=True)
-class Effort:
-    """The largest model's size, and the time over all models."""
-
-    models: int = 0
-    variables: int = 0
-    rows: int = 0
-    build_seconds: float = 0.0
-    solve_seconds: float = 0.0
-    binaries: int = 0
-    nonzeros: int = 0  # counted only where `Options.measure` asks
-    nodes: int | None = None  # of branch and bound; None if the solver does not say
-    read_seconds: float = 0.0  # for reading a user's additions, and for counting
-    solver_bound: float | None = None  # on a plain grid: the solver's own, as a cost
-
-    def __add__(self, other: "Effort") -> "Effort":
-        return Effort(
-            self.models + other.models,
-            max(self.variables, other.variables),
-            max(self.rows, other.rows),
-            self.build_seconds + other.build_seconds,
-            self.solve_seconds + other.solve_seconds,
-            max(self.binaries, other.binaries),
-            max(self.nonzeros, other.nonzeros),
-            self.nodes if other.nodes is None else (self.nodes or 0) + other.nodes,
-            self.read_seconds + other.read_seconds,
-            self.solver_bound if other.solver_bound is None else other.solver_bound,
-        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -197,15 +124,50 @@ class Result:
         """All that `solve` prints."""
         plan, today, unit = self.plan, self.today, self.fleet.time_unit
         return [
-            words.headline(self),
+            self._headline(),
             against_today(today, unit, in_a_year(unit)) if today else "",
             self.conflicts,
             *((*group_parts(plan), words.cost_table(plan, self._beyond_the_cost)) if plan else ()),
             words.limit_table(shown) if (shown := worth_showing(self.limits)) else "",
             words.variable_table(self.variables) if self.variables else "",
-            words.cost_of_limits(self, self._request.horizon),
-            words.proof(self),
+            self._cost_of_limits(),
+            self._proof(),
         ]
+
+    def _headline(self) -> str:
+        if self.plan is None or self.objective is None:
+            return words.no_plan(self.status)
+        kind = "Your" if self.method == EVALUATED else self.status.capitalize()
+        return words.headline(kind, self.plan, self.objective, self._beyond_the_cost)
+
+    def _cost_of_limits(self) -> list[str]:
+        plan, objective, lines = self.plan, self.objective, []
+        if plan and objective is not None and self.free_cost is not None:
+            lines.append(words.cost_of_limits(plan, objective, self.free_cost))
+        if plan and self.horizon_cost is not None:
+            lines.append(words.cost_of_horizon(plan, self._request.horizon, self.horizon_cost))
+        return lines
+
+    def _proof(self) -> list[str]:
+        """Who found the plan, what is proven, and who checked it."""
+        if self.method == EVALUATED:
+            return []
+        lines = [proof_words.method(self.method, self.solver, self.formulation, self.seconds)]
+        if self.solver and self.search:
+            lines.append(proof_words.work(self.solver, self.search))
+        if self.stopped in proof_words.STOPS:
+            lines.append(proof_words.STOPS[self.stopped])
+        if self.lower_bound is not None:
+            lines.append(proof_words.bound(self.lower_bound, self.gap))
+        elif self.plan:
+            lines.append(proof_words.NOTHING_PROVEN)
+        grid = self.grid
+        only_holds_the_objective = grid and len(grid.cycles) == 1 and self._beyond_the_cost
+        if grid and grid.objective is not None and not only_holds_the_objective:
+            lines.append(proof_words.grid(grid.cycles, grid.objective))
+        if self.cross_check:
+            lines.append(proof_words.cross_check(self.cross_check, self.status))
+        return lines + [printable(note) for note in self.notes]
 
 
 def require_plan(result: Result, caller: str) -> Plan:

@@ -1,25 +1,11 @@
 """Today against the plan, in words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
-from fleetcycle._text.protocols import LimitUse
 from fleetcycle._text.wording import amount, brief, printable
+from fleetcycle.results.today import Today
 from fleetcycle.results.words import difference, limit_name, percent
-
-
-class Today(Protocol):
-    @property
-    def cost(self) -> float: ...
-    @property
-    def saving(self) -> float: ...
-    @property
-    def saving_range(self) -> tuple[float, float] | None: ...
-    @property
-    def broken(self) -> Sequence[LimitUse]: ...
-    @property
-    def extra_cost(self) -> float: ...
 
 
 @dataclass(frozen=True)

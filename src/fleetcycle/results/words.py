@@ -3,24 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from fleetcycle._text.display import Table
-from fleetcycle._text.protocols import LimitUse, Plan, Result
 from fleetcycle._text.wording import amount, brief, counted, listed, printable, quoted, shortened
+from fleetcycle.problem.limit import LimitUse
+from fleetcycle.problem.plan import Plan
+from fleetcycle.results.proof import Status
 
 NEGLIGIBLE = 1e-9  # of a cost
 MOST_GROUPS_SHOWN, MOST_ROWS_SHOWN = 500, 30
-SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "glpk": "GLPK", "gurobi": "Gurobi"}
-METHOD_NAMES = {
-    "exact": "the exact method",
-    "multistart": "the multistart heuristic",
-    "goyal-gunasekaran": "the published iteration (Goyal and Gunasekaran)",
-    "best-rounding": "the published iteration with the best rounding",
-}
-PROVERS = {
-    "solver": ", and proved the bound",
-    "prices": "; the bound was proved by prices alone",
-    "exact": "; the bound was proved by an exact search",
-}
-STOPS = {"time_limit": "The time limit ended the search.", "interrupt": "Ctrl-C ended the search."}
 
 
 def per_unit(plan: Plan) -> str:
@@ -50,18 +39,19 @@ def limit_name(use: LimitUse) -> str:
     return printable(use.name) + (f" of {quoted(use.group)}" if use.group else "")
 
 
-def headline(result: Result) -> str:
-    plan = result.plan
-    if plan is None:
-        if result.status == "infeasible":
-            return "Infeasible: no plan meets the limits."
-        return "Unknown: no plan was found, and none was ruled out."
-    kind = "Your plan" if result.method == "evaluate" else f"{result.status.capitalize()} plan"
-    parts = [f"{amount(cost)} for {what}" for what, cost in result._beyond_the_cost.items()]
+def no_plan(status: Status) -> str:
+    if status == Status.INFEASIBLE:
+        return "Infeasible: no plan meets the limits."
+    return "Unknown: no plan was found, and none was ruled out."
+
+
+def headline(kind: str, plan: Plan, objective: float, others: Mapping[str, float]) -> str:
+    """`others` are the parts of the objective beyond the plan's cost."""
+    parts = [f"{amount(cost)} for {what}" for what, cost in others.items()]
     of_which = f": {listed([f'{amount(plan.cost)} for the fleet', *parts])}" if parts else ""
     return (
-        f"{kind}: open the workshop every {counted(plan.cycle, plan.fleet.time_unit)}, "
-        f"at a cost of {optional(result.objective)} {per_unit(plan)}{of_which}."
+        f"{kind} plan: open the workshop every {counted(plan.cycle, plan.fleet.time_unit)}, "
+        f"at a cost of {amount(objective)} {per_unit(plan)}{of_which}."
     )
 
 
@@ -101,67 +91,17 @@ def variable_table(variables: Mapping[str, float]) -> Table:
     return Table(["your variable", "value"], rows, left_out=len(variables) - len(rows))
 
 
-def cost_of_limits(result: Result, horizon: int | None) -> list[str]:
-    plan, lines = result.plan, []
-    if plan and result.free_cost is not None and result.objective is not None:
-        extra = difference(result.objective - result.free_cost, abs(result.objective))
-        share = f" ({percent(extra / result.free_cost)})" if result.free_cost > 0 else ""
-        lines.append(
-            f"The limits cost {amount(extra)} {per_unit(plan)}{share} over the free optimum "
-            f"of {amount(result.free_cost)}."
-        )
-    if plan and result.horizon_cost is not None:
-        lines.append(
-            f"The plan repeats after {horizon} cycles. Any other horizon could "
-            f"save at most {amount(result.horizon_cost)} {per_unit(plan)}."
-        )
-    return lines
+def cost_of_limits(plan: Plan, objective: float, free_cost: float) -> str:
+    extra = difference(objective - free_cost, abs(objective))
+    share = f" ({percent(extra / free_cost)})" if free_cost > 0 else ""
+    return (
+        f"The limits cost {amount(extra)} {per_unit(plan)}{share} over the free optimum "
+        f"of {amount(free_cost)}."
+    )
 
 
-def proof(result: Result) -> list[str]:
-    """Who found the plan, what is proven, and who checked it."""
-    if result.method == "evaluate":
-        return []
-    method = METHOD_NAMES.get(result.method, printable(result.method))
-    solver = SOLVER_NAMES.get(result.solver or "", printable(result.solver or ""))
-    if solver:
-        method = f"the MIP ({printable(result.formulation or '')} formulation) on {solver}"
-    lines = [f"Method: {method}, in {result.seconds:.2f} s."]
-    if solver and (search := result.search):
-        lines.append(
-            f"Work: {solver} solved {counted(search.models, 'model')} in "
-            f"{search.solver_seconds:.2f} s{PROVERS.get(search.bound_by or '', '')}."
-        )
-    if result.stopped in STOPS:
-        lines.append(STOPS[result.stopped])
-    if result.lower_bound is not None:
-        gap = "" if result.gap is None else f"; the gap is {gap_text(result.gap)}"
-        lines.append(f"Proven: no plan costs less than {_rounded_down(result.lower_bound)}{gap}.")
-    elif result.plan:
-        lines.append("Nothing is proven: a cheaper plan may exist.")
-    grid = result.grid
-    if (
-        grid
-        and grid.objective is not None
-        and (len(grid.cycles) > 1 or not result._beyond_the_cost)
-    ):
-        cycles = grid.cycles
-        lines.append(
-            f"Grid: {counted(len(cycles), 'cycle')} from {amount(cycles[0])} to "
-            f"{amount(cycles[-1])}, with a best objective of {amount(grid.objective)}."
-        )
-    if check := result.cross_check:
-        found = "no plan" if check.objective is None else amount(check.objective)
-        verdict = "agrees" if check.agrees else "DISAGREES"
-        if check.agrees and result.status in ("feasible", "unknown"):
-            verdict = "does not contradict this"
-        lines.append(f"Cross-check: the {printable(check.method)} method {verdict} ({found}).")
-    return lines + [printable(note) for note in result.notes]
-
-
-def _rounded_down(bound: float) -> str:
-    """A bound that was rounded up for show would claim too much."""
-    text = amount(bound)
-    if float(text) <= bound:
-        return text
-    return amount(bound - 0.005 * (1 if 1 <= abs(bound) < 1e15 else abs(bound)))
+def cost_of_horizon(plan: Plan, horizon: int | None, saving: float) -> str:
+    return (
+        f"The plan repeats after {horizon} cycles. Any other horizon could "
+        f"save at most {amount(saving)} {per_unit(plan)}."
+    )

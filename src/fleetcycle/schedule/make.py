@@ -13,7 +13,8 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.validation import as_whole
 from fleetcycle.results.doubts import about_hours
-from fleetcycle.results.result import Result, Status
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
 from fleetcycle.schedule.batches import schedule_batches
 from fleetcycle.schedule.booking.bookings import schedule_bookings
 from fleetcycle.schedule.booking.previous import rough_first_round
