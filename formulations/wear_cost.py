@@ -16,18 +16,18 @@ from fleetcycle.formulations.components import grid_of
 from fleetcycle.formulations.grid import Grid
 from fleetcycle.problem.errors import NotApplicableError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.problem.wear import BentCurves
+from fleetcycle.problem.wear import NonlinearCurves
 
 Pair: TypeAlias = tuple[str, int, int]  # a group, a point and a multiple
 
 # Solvers take 1e20 for infinity, and a power of 10 soon gets there. So a coefficient is at most
 # this many times the least cost that the grid allows.
-DEAREST = 1e9
+COST_CAP = 1e9
 
 
 def wear_cost(model: Any, problem: Problem) -> Any:
     """The linear expression, or 0. It takes `model.assigned` for x, or else adds its own."""
-    if not isinstance(problem.curves, BentCurves):
+    if not isinstance(problem.curves, NonlinearCurves):
         return 0.0
     if not hasattr(model, "_origin") or not hasattr(model, "picks"):
         raise NotApplicableError(
@@ -41,20 +41,20 @@ def wear_cost(model: Any, problem: Problem) -> Any:
     return pyo.quicksum(cost * shares[pair] for pair, cost in costs.items())
 
 
-def _coefficients(grid: Grid, problem: Problem, curves: BentCurves) -> dict[Pair, float]:
-    names, bent = problem.names, curves.bent.tolist()
+def _coefficients(grid: Grid, problem: Problem, curves: NonlinearCurves) -> dict[Pair, float]:
+    names, nonlinear = problem.names, curves.nonlinear.tolist()
     pairs: list[Pair] = []
     costs, least = [], np.inf
     for cell, points in zip(grid.cells, grid.points_in, strict=True):
         candidates = grid.candidates_at[points[0]]
-        here = [(i, k) for i in bent for k in candidates[names[i]]]
+        here = [(i, k) for i in nonlinear for k in candidates[names[i]]]
         groups, multiples = np.array(here, dtype=np.int64).reshape(-1, 2).T
         wear = curves.wear.only(groups).at_corners(*np.outer([cell.low, cell.high], multiples))
         pairs += [(names[i], j, k) for j in points for i, k in here]
         costs.append(wear[: len(points)].ravel())
         size = problem.setup / cell.high + curves.size(cell.first * cell.high).sum()
         least = min(least, size + abs(problem.base_cost))
-    capped = np.minimum(np.concatenate(costs), DEAREST * least or np.inf)
+    capped = np.minimum(np.concatenate(costs), COST_CAP * least or np.inf)
     return dict(zip(pairs, capped.tolist(), strict=True))
 
 

@@ -41,10 +41,10 @@ def _iterate(problem: Problem, clock: Clock, choose: Callable[[Floats, float], F
         raise NotApplicableError("it rounds each multiple alone, so it cannot nest services")
     if columns := interval_limits(fleet):
         raise NotApplicableError(f"it knows no {' or '.join(columns)}")
-    if len(bent := problem.curves.bent):
+    if len(nonlinear := problem.curves.nonlinear):
         raise NotApplicableError(
-            f"its formulas are for linear wear, but group {quoted(fleet.names[bent[0]])} has a "
-            f"wear_exponent of {fleet.wear_exponent[bent[0]]:g}"
+            f"its formulas are for linear wear, but group {quoted(fleet.names[nonlinear[0]])} has "
+            f"a wear_exponent of {fleet.wear_exponent[nonlinear[0]]:g}"
         )
     if np.any(problem.falling < 0):
         raise NotApplicableError(

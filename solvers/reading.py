@@ -13,7 +13,7 @@ from fleetcycle.problem.request import Request
 from fleetcycle.solvers.additions.best_cycle import Solution, best_solution
 from fleetcycle.solvers.additions.edits import read_edits
 from fleetcycle.solvers.additions.functions import read_functions
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.methods import with_own
 from fleetcycle.solvers.options import Options
 
@@ -42,7 +42,7 @@ def at_plan(problem: Problem, plan: Plan) -> tuple[Request, Solution | None, lis
     free = replace(free, shortest=0 * multiples, longest=np.inf * multiples)
     kept, broken, found = list[Addition](), list[str](), None
     for each in request.additions:
-        more = Own.of([*kept, each])
+        more = LinearAdditions.of([*kept, each])
         solution = each.reach is Reach.ALL and best_solution(
             free, more, multiples, cycle, (cycle, cycle)
         )

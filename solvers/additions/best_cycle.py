@@ -9,7 +9,7 @@ from fleetcycle.problem.arrays import Bools, Floats
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import TOLERANCE
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.additions.program import Program
 
 NO_LEAST = "the objective has no least value"
@@ -32,7 +32,7 @@ class Solution(NamedTuple):
 
 def best_solution(
     problem: Problem,
-    own: Own,
+    own: LinearAdditions,
     multiples: Floats,
     near: float,
     window: tuple[float, float] = (0.0, math.inf),
@@ -48,12 +48,16 @@ def best_solution(
     """
     bounds = own.bounds if bounds is None else bounds
     search = _Search(problem, own, multiples, near, window)
-    rows, variables, factors = own.columns
+    rows, variables, coefficients = own.columns
     costed = rows == len(own.rows)
-    cheapest = np.min(factors[costed] * bounds[:, variables[costed]], axis=0, initial=np.inf).sum()
+    cheapest = np.min(
+        coefficients[costed] * bounds[:, variables[costed]], axis=0, initial=np.inf
+    ).sum()
     if not search.free_cost < enough - cheapest:
         return None
-    rewarded = len(problem.curves.bent) and search.factors[-1, 2] < 0  # no root search takes that
+    rewarded = (
+        len(problem.curves.nonlinear) and search.coefficients[-1, 2] < 0
+    )  # no root search takes that
     if np.array_equal(*bounds) and not rewarded:
         return search.at_a_root(bounds[0])
     moved = search.by_newton(bounds, ROUNDS) if search.low < search.high else None
@@ -69,13 +73,13 @@ class _Search:
     def __init__(
         self,
         problem: Problem,
-        own: Own,
+        own: LinearAdditions,
         multiples: Floats,
         near: float,
         window: tuple[float, float],
     ) -> None:
         self.problem, self.own, self.multiples = problem, own, multiples
-        self.factors, self.sizes = own.at(multiples)
+        self.coefficients, self.sizes = own.at(multiples)
         least, most = problem.window(multiples)
         low, high = max(float(least), window[0]), min(float(most), window[1])
         near = min(max(near, low), high)
@@ -89,7 +93,7 @@ class _Search:
         broken = ~self._meets(np.array([self.free]), values)[:, 0]
         cycles = np.array([self.free])
         if broken.any():
-            a, b, c = self.factors[:-1][broken].T
+            a, b, c = self.coefficients[:-1][broken].T
             b = b + self._of_variables(values)[0][:-1][broken] - self.own.sides[:, broken]
             with np.errstate(all="ignore"):  # the roots of c·T² + b·T + a, which do not cancel
                 half = -(b + np.copysign(np.sqrt(b**2 - 4 * a * c), b)) / 2
@@ -108,9 +112,9 @@ class _Search:
             cycle = min(max(round(cycle / step) * step if step else cycle, self.low), self.high)
             if abs(ratio - 1) <= STEPS[0]:
                 break
-            if done:  # or the whole variables could go back and forth
-                whole = [each.whole for each in self.own.variables.values()]
-                bounds[:, whole] = values[whole]
+            if done:  # or the integer variables could go back and forth
+                integer = [each.integer for each in self.own.variables.values()]
+                bounds[:, integer] = values[integer]
         assert values is not None
         return self._cheapest(np.array([cycle]), values)
 
@@ -124,23 +128,23 @@ class _Search:
             return None
         here = float(costs[np.abs(knots - cycle).argmin()])
         unit = 1e7 / (abs(here - self.problem.base_cost) or 1.0)
-        terms: list[dict[int, float]] = [{} for _ in self.factors]
-        for r, v, factor in zip(*(each.tolist() for each in own.columns), strict=True):
-            terms[r][v] = factor
+        terms: list[dict[int, float]] = [{} for _ in self.coefficients]
+        for r, v, coefficient in zip(*(each.tolist() for each in own.columns), strict=True):
+            terms[r][v] = coefficient
         for v, (variable, ends) in enumerate(zip(own.variables.values(), bounds.T, strict=True)):
-            whole = variable.whole and ends[0] < ends[1]
-            program.variable(ends[0], ends[1], whole, unit * terms[-1].get(v, 0.0))
+            integer = variable.integer and ends[0] < ends[1]
+            program.variable(ends[0], ends[1], integer, unit * terms[-1].get(v, 0.0))
         # The cost in between is a mix of that at the knots, and `change` is T/cycle − 1.
         mix = [program.variable(0, 1, cost=min(unit * (cost - here), 1e13)) for cost in costs]
         change = program.variable(-1, FARTHEST)
         program.row(dict.fromkeys(mix, 1), 1, 1)
         program.row(dict(zip(mix, (knots / cycle - 1).tolist(), strict=True)) | {change: -1}, 0, 0)
         if step is not None and len(knots) > 1:
-            steps = program.variable(1, math.inf, whole=True)
+            steps = program.variable(1, math.inf, integer=True)
             program.row({steps: 1, change: -cycle / step}, cycle / step, cycle / step)
         powers = np.array([1 / cycle, 1, cycle])
         for row, parts, size, more in zip(
-            own.rows, self.factors * powers, self.sizes @ powers, terms, strict=False
+            own.rows, self.coefficients * powers, self.sizes @ powers, terms, strict=False
         ):
             now = float(parts.sum())
             program.row(more | {change: parts[2] - parts[0]}, row.low - now, row.high - now, size)
@@ -150,13 +154,13 @@ class _Search:
         return None if solution is None else (1 + solution[change], solution[: len(bounds.T)])
 
     def _best(self, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
-        a, b, c = self.factors[-1].tolist()
+        a, b, c = self.coefficients[-1].tolist()
         cycle, cost = self.problem.best_cycle(self.multiples, low, high, (a, c))
         return cycle, cost + b
 
     def _of_variables(self, values: Floats) -> tuple[Floats, Floats]:
-        rows, variables, factors = self.own.columns
-        terms, count = factors * values[variables], len(self.factors)
+        rows, variables, coefficients = self.own.columns
+        terms, count = coefficients * values[variables], len(self.coefficients)
         sums = np.array([np.bincount(rows, each, count) for each in (terms, abs(terms))], float)
         return sums[0], sums[1]
 
@@ -164,7 +168,7 @@ class _Search:
         """By row and cycle."""
         powers = np.array([1 / cycles, np.ones(len(cycles)), cycles])
         added, size = (each[:-1, None] for each in self._of_variables(values))
-        total = self.factors[:-1] @ powers + added
+        total = self.coefficients[:-1] @ powers + added
         slack = 0.1 * TOLERANCE * (self.sizes[:-1] @ powers + size)
         low, high = self.own.sides[:, :, None]
         return np.asarray((low - slack <= total) & (total <= high + slack))
@@ -174,6 +178,6 @@ class _Search:
         if costs.min(initial=np.inf) == np.inf:
             return None
         cycle, bought = float(cycles[costs.argmin()]), float(self._of_variables(values)[0][-1])
-        own_cost = float(self.factors[-1] @ [1 / cycle, 1, cycle]) + bought
+        own_cost = float(self.coefficients[-1] @ [1 / cycle, 1, cycle]) + bought
         named = dict(zip(self.own.variables, values.tolist(), strict=True))
         return Solution(float(costs.min()) + bought, cycle, own_cost, named)

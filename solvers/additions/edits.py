@@ -60,7 +60,7 @@ def _with_edits(formulation: Formulation, problem: Problem) -> Formulation:
     edits = {name: _sorted(name, readings) for name in names}
     if links == CHOICES:
         links |= _own_links(edits, readings)
-    if OBJECTIVE in edits and len(problem.curves.bent):
+    if OBJECTIVE in edits and len(problem.curves.nonlinear):
         _require_real_wear(formulation, problem, first)
     found = tuple(edit for name, edit in edits.items() if name not in links)
     return replace(formulation, links=links, edits=found)
@@ -160,20 +160,20 @@ def _own_links(edits: Mapping[str, Addition], readings: Sequence[Reading]) -> se
 
 def _require_real_wear(formulation: Formulation, problem: Problem, reading: Reading) -> None:
     """A model that follows b but not p has the linear cost written out by hand."""
-    request, bent, cells = problem.request, problem.curves.bent, next(_grids(problem))
+    request, nonlinear, cells = problem.request, problem.curves.nonlinear, next(_grids(problem))
     if reading.parts[OBJECTIVE].cost.get(("inner", "equation_1")) != -1:
         return
 
     def follows(column: str) -> bool:
         values = getattr(request.fleet, column).copy()
-        values[bent] *= 0.99
+        values[nonlinear] *= 0.99
         other = pose(replace(request, fleet=request.fleet.replace(**{column: values})))
         return _read(formulation, other, cells)[1] != reading
 
     if not follows("wear_exponent") and follows("cost_growth"):
         raise InputError(
             f"{formulation.title} uses cost_growth but not wear_exponent, so it takes the wear of "
-            f"group {quoted(problem.names[bent[0]])} for linear. Call "
+            f"group {quoted(problem.names[nonlinear[0]])} for linear. Call "
             "minimise_cost(model, problem), and add your own terms to model.cost."
         )
 

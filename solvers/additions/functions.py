@@ -43,7 +43,9 @@ def read_functions(
     names = {name: f"constraints.{name}" for name in variables.keys() & taken}
 
     def renamed(terms: Terms) -> Terms:
-        return {(kind, names.get(key, key)): factor for (kind, key), factor in terms.items()}
+        return {
+            (kind, names.get(key, key)): coefficient for (kind, key), coefficient in terms.items()
+        }
 
     return [
         each
@@ -121,7 +123,7 @@ def add_to_model(model: Model, additions: Sequence[Addition]) -> dict[str, Any]:
     variables = {name: each for one in additions for name, each in one.variables.items()}
     model.own_variable = pyo.Var(
         list(variables),
-        domain=lambda _, name: pyo.Integers if variables[name].whole else pyo.Reals,
+        domain=lambda _, name: pyo.Integers if variables[name].integer else pyo.Reals,
         bounds=lambda _, name: variables[name][:2],
     )
 
@@ -134,7 +136,7 @@ def add_to_model(model: Model, additions: Sequence[Addition]) -> dict[str, Any]:
         return named[names[key]] if named.is_indexed() else named
 
     def total(terms: Terms) -> Linear:
-        return pyo.quicksum(factor * term(*key) for key, factor in terms.items())
+        return pyo.quicksum(coefficient * term(*key) for key, coefficient in terms.items())
 
     rows = ((one.name, row) for one in additions for row in one.rows)
     keyed = {f"{place}_{name}": row for place, (name, row) in enumerate(rows, 1)}

@@ -14,16 +14,16 @@ from fleetcycle.problem.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
-class Own:
+class LinearAdditions:
     rows: tuple[OwnRow, ...] = ()
     cost: Terms = field(default_factory=dict)
     variables: Mapping[str, Variable] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, additions: Iterable[Addition]) -> "Own":
+    def of(cls, additions: Iterable[Addition]) -> "LinearAdditions":
         known, cost = [each for each in additions if each.reach is Reach.ALL], dict[Term, float]()
-        for term, factor in (item for each in known for item in each.cost.items()):
-            cost[term] = cost.get(term, 0.0) + factor
+        for term, coefficient in (item for each in known for item in each.cost.items()):
+            cost[term] = cost.get(term, 0.0) + coefficient
         variables = {name: v for each in known for name, v in each.variables.items()}
         return cls(tuple(row for each in known for row in each.rows), cost, variables)
 
@@ -45,42 +45,45 @@ class Own:
         for row in self.rows:
             for sign, limit in ((1, row.high), (-1, -row.low)):
                 if row.terms and math.isfinite(limit):
-                    yield {term: sign * factor for term, factor in row.terms.items()}, limit
+                    yield (
+                        {term: sign * coefficient for term, coefficient in row.terms.items()},
+                        limit,
+                    )
 
     def at(self, multiples: Floats) -> tuple[Floats, Floats]:
-        """For each row, and last for the cost: its factors of 1/T, 1 and T, without the variables.
+        """For each row, and last for the cost: the coefficients of 1/T, 1 and T.
 
         Also gives the same for its terms' sizes.
         """
-        places, groups, powers, picked, factors = self._entries
+        places, groups, powers, picked, coefficients = self._entries
         k = multiples[groups]
-        values = factors * np.where(picked > 0, k == picked, k**powers)
+        values = coefficients * np.where(picked > 0, k == picked, k**powers)
         count = 3 * (len(self.rows) + 1)
         sums = np.array([np.bincount(places, each, count) for each in (values, abs(values))], float)
         return sums[0].reshape(-1, 3), sums[1].reshape(-1, 3)
 
     @cached_property
     def columns(self) -> tuple[Ints, Ints, Floats]:
-        """Each term in a variable: its row, its variable and its factor. The cost is last."""
+        """Each term in a variable: its row, its variable and its coefficient. The cost is last."""
         place = {name: v for v, name in enumerate(self.variables)}
         found = [(r, place[key], f) for r, (kind, key), f in self._terms() if kind == "own"]
-        rows, variables, factors = np.array(found, float).reshape(-1, 3).T
-        return rows.astype(np.int64), variables.astype(np.int64), factors
+        rows, variables, coefficients = np.array(found, float).reshape(-1, 3).T
+        return rows.astype(np.int64), variables.astype(np.int64), coefficients
 
     def _terms(self) -> Iterator[tuple[int, Term, float]]:
         for r, terms in enumerate([*(row.terms for row in self.rows), self.cost]):
-            yield from ((r, term, factor) for term, factor in terms.items())
+            yield from ((r, term, coefficient) for term, coefficient in terms.items())
 
     @cached_property
     def _entries(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
         found = []
-        for r, (kind, key), factor in self._terms():
+        for r, (kind, key), coefficient in self._terms():
             if kind == "picks":
-                found.append((3 * r + 1, key[0], 0, key[1], factor))
+                found.append((3 * r + 1, key[0], 0, key[1], coefficient))
             elif kind != "own":
-                found.append((3 * r + 1 + POWERS[kind][0], key, POWERS[kind][1], 0, factor))
-        places, groups, powers, picked, factors = np.array(found, float).reshape(-1, 5).T
-        return places.astype(np.int64), groups.astype(np.int64), powers, picked, factors
+                found.append((3 * r + 1 + POWERS[kind][0], key, POWERS[kind][1], 0, coefficient))
+        places, groups, powers, picked, coefficients = np.array(found, float).reshape(-1, 5).T
+        return places.astype(np.int64), groups.astype(np.int64), powers, picked, coefficients
 
 
 def row_uses(addition: Addition, plan: Plan, variables: Mapping[str, float]) -> list[LimitUse]:
@@ -89,7 +92,9 @@ def row_uses(addition: Addition, plan: Plan, variables: Mapping[str, float]) -> 
     for row in addition.rows:
         if any(kind == "own" and key not in variables for kind, key in row.terms):
             continue
-        values = [factor * _value(term, plan, variables) for term, factor in row.terms.items()]
+        values = [
+            coefficient * _value(term, plan, variables) for term, coefficient in row.terms.items()
+        ]
         used, size = math.fsum(values), max(map(abs, values), default=0.0)
         size *= 100 if any(kind == "own" for kind, _ in row.terms) else 1  # a solver set those
         sides = [

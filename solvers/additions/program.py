@@ -17,14 +17,14 @@ class Program:
         for option, value in (("time_limit", 2.0), ("mip_rel_gap", 1e-10), ("mip_abs_gap", 1e-10)):
             self.highs.setOptionValue(option, value)
         self.highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # it takes 10 ms
-        self.whole: list[bool] = []
+        self.integer: list[bool] = []
         self.infeasible = self.unbounded = False
 
-    def variable(self, low: float, high: float, whole: bool = False, cost: float = 0.0) -> int:
-        index = len(self.whole)
-        self.whole.append(whole)
+    def variable(self, low: float, high: float, integer: bool = False, cost: float = 0.0) -> int:
+        index = len(self.integer)
+        self.integer.append(integer)
         self.highs.addCol(float(cost), float(low), float(high), 0, [], [])
-        if whole:
+        if integer:
             self.highs.changeColIntegrality(index, highspy.HighsVarType.kInteger)
         return index
 
@@ -39,11 +39,11 @@ class Program:
         status = self.highs.getModelStatus()
         self.infeasible = status == STATUS.kInfeasible
         if status in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
-            for index in range(len(self.whole)):
+            for index in range(len(self.integer)):
                 self.highs.changeColCost(index, 0.0)
             run_highs(self.highs)
             self.unbounded = self.highs.getModelStatus() == STATUS.kOptimal
         if status != STATUS.kOptimal:
             return None
         values = np.array(self.highs.getSolution().col_value)
-        return np.where(self.whole, values.round(), values) + 0.0
+        return np.where(self.integer, values.round(), values) + 0.0

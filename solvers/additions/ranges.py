@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetcycle.problem.additions import POWERS, OwnRow, Term
 from fleetcycle.problem.problem import EPSILON, Problem
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.additions.program import Program
 
 INVERSES = {"frequency": "interval", "openings": "cycle"}
@@ -15,7 +15,7 @@ PASSES = 3
 MARGIN = 1e-9  # of a row's largest term, for rounding
 
 
-def fold_rows(problem: Problem, own: Own) -> tuple[Problem, Own]:
+def fold_rows(problem: Problem, own: LinearAdditions) -> tuple[Problem, LinearAdditions]:
     """The search uses ranges directly. A row over a single expression is then needed no more."""
     if not own.rows:
         return problem, own
@@ -37,10 +37,10 @@ def fold_rows(problem: Problem, own: Own) -> tuple[Problem, Own]:
         name: each._replace(low=ranges.others["own", name][0], high=ranges.others["own", name][1])
         for name, each in own.variables.items()
     }
-    return folded, Own(tuple(rest), own.cost, variables)
+    return folded, LinearAdditions(tuple(rest), own.cost, variables)
 
 
-def contradictory(problem: Problem, own: Own) -> bool:
+def contradictory(problem: Problem, own: LinearAdditions) -> bool:
     """True if the rows conflict even when the expressions are only loosely tied together."""
     low, high = problem.cycle_range
     first, last = problem.multiple_range(low, high)
@@ -50,13 +50,13 @@ def contradictory(problem: Problem, own: Own) -> bool:
     place["cycle", 0] = program.variable(low, high)
     place["openings", 0] = program.variable(*_inverted(low, high))
     for i in range(len(first)):
-        place["multiple", i] = program.variable(first[i], last[i], whole=True)
+        place["multiple", i] = program.variable(first[i], last[i], integer=True)
         place["interval", i] = program.variable(shortest[i], longest[i])
         place["frequency", i] = program.variable(*_inverted(shortest[i], longest[i]))
         program.row({place["interval", i]: 1, place["cycle", 0]: -first[i]}, 0, math.inf)
     picks: dict[int, dict[int, int]] = {}
     for i, k in {key for row in own.rows for kind, key in row.terms if kind == "picks"}:
-        place["picks", (i, k)] = program.variable(0, 1, whole=True)
+        place["picks", (i, k)] = program.variable(0, 1, integer=True)
         picks.setdefault(i, {})[place["picks", (i, k)]] = k
     for i, named in picks.items():
         program.row(dict.fromkeys(named, 1), -math.inf, 1)
@@ -66,13 +66,15 @@ def contradictory(problem: Problem, own: Own) -> bool:
             uses = {place["frequency", i]: use for i, use in enumerate(capacity.use.tolist())}
             program.row(uses, -math.inf, capacity.limit - capacity.setup / high)
     for row in own.rows:
-        program.row({place[term]: factor for term, factor in row.terms.items()}, row.low, row.high)
+        program.row(
+            {place[term]: coefficient for term, coefficient in row.terms.items()}, row.low, row.high
+        )
     program.solve()
     return program.infeasible
 
 
 class _Ranges:
-    def __init__(self, problem: Problem, own: Own) -> None:
+    def __init__(self, problem: Problem, own: LinearAdditions) -> None:
         groups, self.variables = len(problem.fleet), own.variables
         self.ends = {
             "cycle": np.array([[problem.min_cycle], [problem.max_cycle]]),
@@ -88,17 +90,21 @@ class _Ranges:
         if row.low > row.high or not (row.terms or row.low <= 0 <= row.high):
             self._leave_no_plan()
         for sign, limit in ((1, row.high), (-1, -row.low)):
-            factors = {term: sign * factor for term, factor in row.terms.items()}
-            least = {term: min(f * end for end in self._of(term)) for term, f in factors.items()}
+            coefficients = {term: sign * coefficient for term, coefficient in row.terms.items()}
+            least = {
+                term: min(f * end for end in self._of(term)) for term, f in coefficients.items()
+            }
             endless = [term for term, value in least.items() if value == -math.inf]
             finite = [value for value in least.values() if math.isfinite(value)]
             total, margin = math.fsum(finite), MARGIN * max(map(abs, finite), default=0.0)
             if limit == math.inf or len(endless) > 1 or math.inf in least.values():
                 continue
-            for term in endless or factors:
+            for term in endless or coefficients:
                 others = total - (0.0 if endless else least[term]) - margin
-                end = (limit - (others if len(factors) > 1 else 0.0)) / factors[term]
-                self._narrow(term, *((-math.inf, end) if factors[term] > 0 else (end, math.inf)))
+                end = (limit - (others if len(coefficients) > 1 else 0.0)) / coefficients[term]
+                self._narrow(
+                    term, *((-math.inf, end) if coefficients[term] > 0 else (end, math.inf))
+                )
 
     def _of(self, term: Term) -> tuple[float, float]:
         kind, key = term
@@ -123,7 +129,7 @@ class _Ranges:
             ends = self.ends[kind]
             ends[:, key] = max(ends[0, key], low), min(ends[1, key], high)
         else:
-            if kind == "picks" or self.variables[key].whole:
+            if kind == "picks" or self.variables[key].integer:
                 low, high = float(np.ceil(low - 1e-6)), float(np.floor(high + 1e-6))
             before = self._of(term)
             self.others[term] = max(before[0], low), min(before[1], high)

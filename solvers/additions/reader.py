@@ -196,7 +196,9 @@ class Reader:
         if not all(map(math.isfinite, (linear.constant, *linear.linear_coefs))):
             raise InputError(f"{self.what}: its {printable(name)} has a number that is not finite")
         pairs = zip(linear.linear_vars, linear.linear_coefs, strict=True)
-        return {self._term(v): float(factor) for v, factor in pairs if factor}, linear.constant
+        return {
+            self._term(v): float(coefficient) for v, coefficient in pairs if coefficient
+        }, linear.constant
 
     def _rows(self, component: Any, known: Collection[Any]) -> Addition:
         rows, ordered = [], component.ctype is pyo.SOSConstraint
@@ -243,15 +245,15 @@ class Reader:
         problem, curves = self.problem, self.problem.curves
         if not (share := terms.pop(("equation_1", 0))):
             return terms
-        if len(curves.bent):
+        if len(curves.nonlinear):
             return terms | {("inner", "equation_1"): share}
         parts: dict[Term, float] = {("openings", 0): problem.setup}
         parts["constant", 0] = problem.base_cost
-        for kind, factors in (("frequency", curves.falling), ("interval", curves.rising)):
-            parts |= {(kind, i): factor for i, factor in enumerate(factors.tolist())}
-        for term, factor in parts.items():
-            terms[term] = terms.get(term, 0.0) + share * factor
-            if abs(terms[term]) <= 1e-11 * abs(factor):
+        for kind, coefficients in (("frequency", curves.falling), ("interval", curves.rising)):
+            parts |= {(kind, i): coefficient for i, coefficient in enumerate(coefficients.tolist())}
+        for term, coefficient in parts.items():
+            terms[term] = terms.get(term, 0.0) + share * coefficient
+            if abs(terms[term]) <= 1e-11 * abs(coefficient):
                 del terms[term]
         return terms
 
@@ -259,7 +261,7 @@ class Reader:
         """An objective may be equation (1), written by hand over the formulation's variables."""
         if cost.reach is not Reach.ALL or ("inner", "equation_1") in cost.cost:
             return False
-        if len(self.problem.curves.bent) or not any(kind == "inner" for kind, _ in cost.cost):
+        if len(self.problem.curves.nonlinear) or not any(kind == "inner" for kind, _ in cost.cost):
             return not cost.cost
         model, problem = self.model, self.problem
         groups = zip(problem.names, problem.falling.tolist(), problem.rising.tolist(), strict=True)

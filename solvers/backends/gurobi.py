@@ -54,7 +54,7 @@ class Gurobi(Backend):
             options |= {"LogToConsole": 0, "OutputFlag": 1, "Presolve": -1 if job.presolve else 0}
             for key, value in (options | self.raw_options(job)).items():
                 model.setParam(key, value)
-            for i, value in matrix.whole_values().items() if job.warm else ():
+            for i, value in matrix.integer_values().items() if job.warm else ():
                 columns[i].Start = value
             optimize = partial(model.optimize, write_log if job.log else None)
             try:

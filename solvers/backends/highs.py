@@ -38,7 +38,7 @@ class Highs(Backend):
         highs = quiet_highs()
         self._hand_over(matrix, highs)
         if job.warm:
-            start = matrix.whole_values()
+            start = matrix.integer_values()
             known, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
             highs.setSolution(len(start), known, values)
         options = {"time_limit": job.seconds, "mip_rel_gap": job.gap, "mip_abs_gap": 0.0}
@@ -69,7 +69,7 @@ class Highs(Backend):
         factors = np.array(matrix.factors, np.float64)
         statuses = (
             highs.addVars(count, matrix.lower, matrix.upper),
-            highs.changeColsIntegrality(count, columns, matrix.whole.astype(np.uint8)),
+            highs.changeColsIntegrality(count, columns, matrix.integer.astype(np.uint8)),
             highs.changeColsCost(count, columns, matrix.costs),
             highs.changeObjectiveOffset(matrix.offset),
             highs.addRows(len(matrix.starts), *sides, len(factors), *places, factors),

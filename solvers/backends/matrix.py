@@ -36,12 +36,12 @@ class Matrix:
         count = len(self.variables)
         self.costs = np.zeros(count)
         self.costs[costed] = costs
-        self.whole = np.array([v.is_integer() for v in self.variables], dtype=np.bool_)
+        self.integer = np.array([v.is_integer() for v in self.variables], dtype=np.bool_)
         given = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
         bounds = np.array(given, dtype=np.float64).reshape(count, 2)
         bounds = np.where(np.isnan(bounds), [-math.inf, math.inf], bounds)  # None became nan
-        self.lower = np.where(self.whole, np.ceil(bounds[:, 0] - 1e-9), bounds[:, 0])
-        self.upper = np.where(self.whole, np.floor(bounds[:, 1] + 1e-9), bounds[:, 1])
+        self.lower = np.where(self.integer, np.ceil(bounds[:, 0] - 1e-9), bounds[:, 0])
+        self.upper = np.where(self.integer, np.floor(bounds[:, 1] + 1e-9), bounds[:, 1])
         self.possible &= bool((self.lower <= self.upper + 1e-7).all())
         self.upper = np.maximum(self.lower, self.upper)
 
@@ -85,17 +85,17 @@ class Matrix:
 
     def columns(self) -> Iterator[tuple[float, float, float, bool]]:
         """Cost, lower and upper bound, and whether it is whole."""
-        columns = self.costs, self.lower, self.upper, self.whole
+        columns = self.costs, self.lower, self.upper, self.integer
         return zip(*(each.tolist() for each in columns), strict=True)
 
-    def whole_values(self) -> dict[int, float]:
+    def integer_values(self) -> dict[int, float]:
         """The values that the whole variables have, by column."""
-        values = {i: self.variables[i].value for i in np.flatnonzero(self.whole).tolist()}
+        values = {i: self.variables[i].value for i in np.flatnonzero(self.integer).tolist()}
         return {i: value for i, value in values.items() if value is not None}
 
     def is_whole(self) -> bool:
         """Within any solver's tolerance."""
-        return all(abs(value - round(value)) < 1e-4 for value in self.whole_values().values())
+        return all(abs(value - round(value)) < 1e-4 for value in self.integer_values().values())
 
     def load(self, values: Iterable[float]) -> float:
         """Put a solution into the model, and give its objective."""

@@ -149,7 +149,7 @@ def _lp_file(matrix: Matrix) -> Iterator[str]:
     for i, (_, low, high, _) in enumerate(matrix.columns()):
         yield f" {low:+.17g} <= x{i} <= {high:+.17g}"
     yield "general"
-    yield from (f" x{i}" for i in (*np.flatnonzero(matrix.whole), one))
+    yield from (f" x{i}" for i in (*np.flatnonzero(matrix.integer), one))
     yield "end\n"
 
 

@@ -48,7 +48,7 @@ class Scip(Backend):
         scip.setParams(options | self.raw_options(job))
         if job.warm:
             start = scip.createPartialSol()
-            for i, value in matrix.whole_values().items():
+            for i, value in matrix.integer_values().items():
                 start[columns[i]] = value
             scip.addSol(start)
         with _following_log(scip, job) as follow:

@@ -15,7 +15,7 @@ from fleetcycle.problem.arrays import Floats, Numbers, curve, lowest_point
 from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Chains, Nesting
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.bounds.local_rows import LocalRows
 from fleetcycle.solvers.bounds.prices import best_prices
 from fleetcycle.solvers.bounds.rows import PricedRows
@@ -62,7 +62,7 @@ class Corners(NamedTuple):
 
 
 class Lagrangian:
-    def __init__(self, problem: Problem, own: Own) -> None:
+    def __init__(self, problem: Problem, own: LinearAdditions) -> None:
         self.problem, self.own, self.local = problem, own, LocalRows(own, len(problem.fleet))
         self.rows = PricedRows(problem, self.local.rest)
         # Local rows and prices on picks, like nesting, leave no formula for a group's best choice.
@@ -236,7 +236,7 @@ class Lagrangian:
 
         def at_most(chains: Chains) -> Floats:
             local = self._local_costs(chains, cycle, inverse).max(axis=0) if self.local else 0
-            return chains.dearest(dearest, node.low, node.high) + local
+            return chains.highest_cost(dearest, node.low, node.high) + local
 
         return self.nesting.contenders(cheapest, (node.low, node.high), ranges, rooms, at_most)
 
@@ -253,7 +253,7 @@ class Lagrangian:
     def _falls(self, curves: Curves, last: Floats) -> bool:
         """Whether a reward has left some group without a best interval, or with several."""
         flat = (curves.rising <= 0) & (last == np.inf)
-        flat[curves.bent] = curves.rising[curves.bent] < 0
+        flat[curves.nonlinear] = curves.rising[curves.nonlinear] < 0
         return bool(flat.any() or np.isinf(curves.rising.min()))
 
     def _helpful_picks(self, weights: Floats, first: Floats, last: Floats) -> Floats:

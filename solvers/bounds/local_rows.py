@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetcycle.problem.additions import OwnRow
 from fleetcycle.problem.arrays import Floats, Ints, spread
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 
 KINDS = ("interval", "frequency", "multiple", "cycle", "openings")
 FACTORS = slice(2, 2 + len(KINDS))  # in a side, after its group and its variable
@@ -25,7 +25,7 @@ class LocalRows:
     `rest` has all other rows, and the least that these variables can cost.
     """
 
-    def __init__(self, own: Own, groups: int) -> None:
+    def __init__(self, own: LinearAdditions, groups: int) -> None:
         local = _local(own)
         self.names = {key for r in local for kind, key in own.rows[r].terms if kind == "own"}
         ours = {("own", name) for name in self.names}
@@ -91,7 +91,9 @@ def _costs(count: int, choices: Ints, sides: Floats, terms: Floats) -> Floats:
     return np.array([np.bincount(choices[starts], each, count) for each in costs], float)
 
 
-def _sides(own: Own, r: int, group: int, places: dict[str, int]) -> Iterator[tuple[float, ...]]:
+def _sides(
+    own: LinearAdditions, r: int, group: int, places: dict[str, int]
+) -> Iterator[tuple[float, ...]]:
     """A row with no variable gets one that is held at 0. A rewarded variable changes its sign."""
     row = own.rows[r]
     name = next((key for kind, key in row.terms if kind == "own"), "")
@@ -106,7 +108,7 @@ def _sides(own: Own, r: int, group: int, places: dict[str, int]) -> Iterator[tup
             yield group, places.get(name, -1), *form, limit, low, high, whole, price
 
 
-def _local(own: Own) -> dict[int, int]:
+def _local(own: LinearAdditions) -> dict[int, int]:
     """The group of each local row, by the row's position."""
     parts = [_groups_and_names(row) for row in own.rows]
     users: defaultdict[str, set[int]] = defaultdict(set)
@@ -130,6 +132,6 @@ def _groups_and_names(row: OwnRow) -> tuple[set[int], set[str]]:
     return groups if plain else groups | {-1}, names
 
 
-def _least_cost(own: Own, name: str) -> float:
+def _least_cost(own: LinearAdditions, name: str) -> float:
     price, (low, high, _) = own.cost.get(("own", name), 0.0), own.variables[name]
     return price * (low if price > 0 else high) if price else 0.0

@@ -9,7 +9,7 @@ import numpy as np
 from fleetcycle.problem.additions import POWERS, Terms
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.problem import ROUNDING, Problem
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.additions.program import Program
 
 MOST_OWN_PRICED = 12  # beyond those that must be; the others are left to the solver
@@ -22,7 +22,7 @@ class PricedRows:
     The user's cost follows them as one more row, whose price is always 1.
     """
 
-    def __init__(self, problem: Problem, own: Own) -> None:
+    def __init__(self, problem: Problem, own: LinearAdditions) -> None:
         sides = sorted(own.inequalities(), key=lambda side: _rank(problem, *side))
         least = _least_prices(sides, own)
         self.bounded = least is not None  # whether any prices keep the variables from running away
@@ -107,7 +107,7 @@ def _rank(problem: Problem, terms: Terms, limit: float) -> tuple[int, float]:
     return -len(terms), limit - math.fsum(values)
 
 
-def _least_prices(sides: Sequence[tuple[Terms, float]], own: Own) -> Floats | None:
+def _least_prices(sides: Sequence[tuple[Terms, float]], own: LinearAdditions) -> Floats | None:
     """Prices at which no variable gains without end. They are 0 if each has a bound on its way."""
     signs = {
         name: [sign for sign, end in ((1, each.high), (-1, each.low)) if math.isinf(end)]

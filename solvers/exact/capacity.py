@@ -122,7 +122,7 @@ class _Search:
             if problem.is_beyond_nesting(high):
                 self.deferred.append(branch)
                 return
-            self.offer(problem.roomiest(low, high)[None])
+            self.offer(problem.least_capacity_multiples(low, high)[None])
             if self.best is None and problem.nesting:  # prices may run away, but a split will do
                 branch.bound = max(branch.bound, problem.floor(low, high))
                 heapq.heappush(self.open, branch)

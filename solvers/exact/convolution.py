@@ -25,8 +25,10 @@ def bounds_by_convolution(problem: Problem, low: float, high: float) -> tuple[Fl
     inside = (problem.shortest < ideal) & (ideal < problem.longest)
     if not inside.all():
         curves, ideal = curves.only(inside), ideal[inside]
-    weights = ideal * (stand_ins(curves, ideal, high) if len(curves.bent) else curves.rising)
-    points = max(len(ideal) // 4, len(curves.bent), LEAST_POINTS)  # as many as pay for themselves
+    weights = ideal * (stand_ins(curves, ideal, high) if len(curves.nonlinear) else curves.rising)
+    points = max(
+        len(ideal) // 4, len(curves.nonlinear), LEAST_POINTS
+    )  # as many as pay for themselves
     cycles, losses = _least_losses(ideal, weights, low, high, size=1 << points.bit_length())
     return cycles, floor - problem.noise(floor) + problem.setup / cycles[1:] + losses
 

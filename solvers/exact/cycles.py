@@ -61,7 +61,7 @@ def _screened(search: "_Search", low: float, high: float, clock: Clock) -> Float
     runs = np.array([cycles[firsts], cycles[lasts], np.minimum.reduceat(bounds, firsts)])
     # The stand-ins for curved wear are the better, the shorter the longest cycle is.
     shorter = runs.size and runs[0, 0] < runs[1, -1] < high / 1.2
-    if shorter and len(search.problem.curves.bent) and not clock.expired:
+    if shorter and len(search.problem.curves.nonlinear) and not clock.expired:
         runs = _screened(search, runs[0, 0], runs[1, -1], clock)
     return np.hstack([runs, *search.rests(np.array([low]), np.array([start]))])
 

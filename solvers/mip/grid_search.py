@@ -26,7 +26,7 @@ LEAST_MULTIPLES = 12
 FEW_GROUPS = 20  # with more, the multiples stay as they are on the finest grids
 VARIABLES = 1500  # about, at each point
 RIVALS, RIVALRY = 4, 0.04  # so many choices go on to finer grids, if within this share of the best
-DEAREST = 1e6  # times the usual cost: steep wear beyond that would overflow a solver
+COST_CAP = 1e6  # times the usual cost: steep wear beyond that would overflow a solver
 CURE = "Give a max_interval, --min-cycle or --max-cycle, or make the reward smaller."
 
 
@@ -95,7 +95,7 @@ def cell_at(problem: Problem, cycle: float, near: Floats, reach: float | None) -
     """All multiples to `reach` times the intervals `near`, or if they are many, those close by."""
     allowed, (first, last) = problem.multiples, problem.multiple_range(cycle, cycle)
     usual = problem.typical_cost
-    if not problem.may_fit(cycle, cycle) or problem.floor(cycle, cycle) > DEAREST * usual:
+    if not problem.may_fit(cycle, cycle) or problem.floor(cycle, cycle) > COST_CAP * usual:
         return None
     windows = [(near / cycle / ratio, near / cycle * ratio) for ratio in (1.3, 1.05, 1)]
     if reach:

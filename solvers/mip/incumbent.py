@@ -10,7 +10,7 @@ from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.plan import Due, make_plan
 from fleetcycle.problem.problem import Problem
 from fleetcycle.solvers.additions.best_cycle import Solution, best_solution
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.mip.models import Mip
 from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
@@ -24,7 +24,7 @@ class Incumbent:
     """With a `verifier`, the model has rows that were not read, and must accept each plan."""
 
     def __init__(
-        self, problem: Problem, own: Own, clock: Clock, verifier: Mip | None = None
+        self, problem: Problem, own: LinearAdditions, clock: Clock, verifier: Mip | None = None
     ) -> None:
         self.problem, self.own, self.clock, self.verifier = problem, own, clock, verifier
         self.objective = math.inf

@@ -28,7 +28,7 @@ from fleetcycle.solvers.additions.best_cycle import BY_A_VARIABLE
 from fleetcycle.solvers.additions.building import build_checked, require_tight
 from fleetcycle.solvers.additions.edits import difference, undo
 from fleetcycle.solvers.additions.functions import add_to_model
-from fleetcycle.solvers.additions.linear import Own
+from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.additions.ranges import fold_rows
 from fleetcycle.solvers.additions.reader import CHOICES, OUR_ROWS, Reader
 from fleetcycle.solvers.backends.base import Answer, Job
@@ -73,7 +73,7 @@ class Mip:
     """Solves the models of one problem with one solver. Copies share their log."""
 
     problem: Problem  # with the ranges that the user's rows imply
-    own: Own
+    own: LinearAdditions
     options: Options
     clock: Clock
     log: Log = field(default_factory=Log)
@@ -81,7 +81,9 @@ class Mip:
 
     @classmethod
     def of(cls, problem: Problem, options: Options, clock: Clock) -> "Mip":
-        return cls(*fold_rows(problem, Own.of(problem.request.additions)), options, clock)
+        return cls(
+            *fold_rows(problem, LinearAdditions.of(problem.request.additions)), options, clock
+        )
 
     @property
     def has_unread_rows(self) -> bool:
@@ -152,7 +154,7 @@ class Mip:
         """Give our whole variables their values in this plan. False if there may be others."""
         formulation, additions = self.options.model, self.problem.request.additions
         whole = any(
-            v.whole for each in (*additions, *formulation.edits) for v in each.variables.values()
+            v.integer for each in (*additions, *formulation.edits) for v in each.variables.values()
         )
         if whole or not CHOICES < formulation.links <= OUR_ROWS:
             return False

@@ -117,7 +117,7 @@ class Nodes:
             for cycle, multiples in roundings(relaxation, node, incumbent.objective):
                 incumbent.offer(multiples, cycle, node.variables)
             if incumbent.best is None and high < math.inf:
-                incumbent.offer(problem.roomiest(low, high), high, node.variables)
+                incumbent.offer(problem.least_capacity_multiples(low, high), high, node.variables)
         self.push(node)
 
     def split_best(self, times: int) -> None:

@@ -22,7 +22,7 @@ class Screen:
         self.nodes, self.relaxation, self.branches = nodes, nodes.relaxation, 0
         own, local = nodes.incumbent.own, nodes.relaxation.local.names
         variables = enumerate(own.variables.items())
-        whole = [v for v, (name, each) in variables if each.whole and name not in local]
+        whole = [v for v, (name, each) in variables if each.integer and name not in local]
         self.whole = whole if own.cost and len(whole) <= FEW_WHOLE else []
         self.costs = [own.cost.get(("own", name), 0.0) for name in own.variables]
 

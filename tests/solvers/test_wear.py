@@ -15,7 +15,7 @@ from fleetcycle.formulations.grid import Cell, Grid
 from fleetcycle.problem.instances import curved_fleet
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.wear import BentCurves
+from fleetcycle.problem.wear import NonlinearCurves
 
 FORMULATIONS = ["assignment", "compact"]
 STEEP = PAPER.replace(cost_growth=PAPER.cost_growth / 10, wear_exponent=2)
@@ -139,13 +139,13 @@ def test_the_methods_agree_on_a_large_curved_fleet():
 
 
 def test_the_cross_check_catches_a_false_bound_on_wear(monkeypatch):
-    true = BentCurves.best_at_corners
+    true = NonlinearCurves.best_at_corners
 
     def too_high(*arguments):
         multiples, costs = true(*arguments)
         return multiples, costs + 100
 
-    monkeypatch.setattr(BentCurves, "best_at_corners", too_high)
+    monkeypatch.setattr(NonlinearCurves, "best_at_corners", too_high)
     with pytest.raises(fc.CrossCheckError, match="disagree"):
         fc.solve(curved_fleet(20, 1), "mip")
 

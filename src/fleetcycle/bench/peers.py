@@ -38,7 +38,7 @@ def _plain(request: Request, allowed: tuple[type, ...] = ()) -> Problem:
     known = known and all(row.hard for row in problem.rows)
     if has_interval_limits(fleet) or request.own or not known:
         raise NotApplicableError("it does not know these limits")
-    if len(problem.curves.bent) or fleet.services:
+    if len(problem.curves.nonlinear) or fleet.services:
         raise NotApplicableError("it knows only linear wear, and one service for each group")
     if np.any(problem.falling <= 0) or problem.setup <= 0:
         raise NotApplicableError("it needs a set-up cost, and every A, above 0")

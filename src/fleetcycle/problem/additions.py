@@ -25,7 +25,7 @@ Terms: TypeAlias = Mapping[Term, float]
 class Variable(NamedTuple):
     low: float
     high: float
-    whole: bool
+    integer: bool
 
 
 class OwnRow(NamedTuple):

@@ -11,7 +11,7 @@ from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.services import labels, longest_service, smaller
-from fleetcycle.problem.wear import BentCurves, Wear
+from fleetcycle.problem.wear import NonlinearCurves, Wear
 
 MOST_RUNNING_COST = 1e150
 
@@ -75,18 +75,18 @@ def _require_computable(fleet: Fleet, intervals: Floats, worn: Floats) -> None:
 def regroup(fleet: Fleet) -> tuple[Curves, float]:
     """The cost as S/T + Σ curves.at(k·T) + constant."""
     n, a, b, y = fleet.vehicles, _base_rate(fleet), fleet.cost_growth, fleet.utilization
-    bent = (fleet.wear_exponent != 1) & (b > 0)
-    linear = np.where(bent, 0.0, b) if bent.any() else b
+    nonlinear = (fleet.wear_exponent != 1) & (b > 0)
+    linear = np.where(nonlinear, 0.0, b) if nonlinear.any() else b
     lost = fleet.service_time * y  # the running time that one service takes away
     falling = n * (cost_of_one_service(fleet) - lost * (a - linear * lost / 2))
     if fleet.services:
         falling -= _spared(fleet)
     rising, constant = n * linear * y**2 / 2, float((n * y * (a - linear * lost)).sum())
-    if not bent.any():
+    if not nonlinear.any():
         return Curves(falling, rising), constant
     p = fleet.wear_exponent
-    pace = np.where(bent, y * (n * b / (p + 1)) ** (1 / (p + 1)), 0.0)
-    return BentCurves(falling, rising, Wear(pace, fleet.service_time, p)), constant
+    pace = np.where(nonlinear, y * (n * b / (p + 1)) ** (1 / (p + 1)), 0.0)
+    return NonlinearCurves(falling, rising, Wear(pace, fleet.service_time, p)), constant
 
 
 def best_intervals(fleet: Fleet) -> Floats:

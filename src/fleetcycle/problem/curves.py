@@ -1,7 +1,7 @@
 """Each group's cost as a function of its interval: what the bounds, models and plots ask.
 
-`Curves` is linear wear, where every answer has a closed form. `wear.BentCurves` answers the same
-questions for any exponent. The last axis of every array is the group.
+`Curves` is linear wear, where every answer has a closed form. `wear.NonlinearCurves` answers the
+same questions for any exponent. The last axis of every array is the group.
 """
 
 import math
@@ -33,7 +33,7 @@ class Curves:
     rising: Floats  # B
 
     @property
-    def bent(self) -> Ints:
+    def nonlinear(self) -> Ints:
         """The groups whose cost has a term beside `falling` and `rising`."""
         return np.empty(0, dtype=np.int64)
 

@@ -41,7 +41,7 @@ class Chains:
     def cost(self, curves: Curves, cycle: float) -> Floats:
         return self.total(curves.only(self.rows).at(self.multiples * cycle))
 
-    def dearest(self, curves: Curves, low: float, high: float) -> Floats:
+    def highest_cost(self, curves: Curves, low: float, high: float) -> Floats:
         """The most at any of these cycles. A cost that is convex in 1/T is greatest at an end."""
         return np.asarray(np.max([self.cost(curves, end) for end in {low, high}], axis=0))
 
@@ -109,7 +109,7 @@ class Nesting:
                 low[b], high[b] = np.fmax(low[b], low[a] * fewest), np.fmin(high[b], high[a] * most)
         return low, high
 
-    def sparest(self, use: Floats, ranges: tuple[Floats, Floats]) -> Floats | None:
+    def least_use(self, use: Floats, ranges: tuple[Floats, Floats]) -> Floats | None:
         """The nested multiples with the least Σ use/k, or None if no multiples nest.
 
         A row that may wait for ever does. Where the choices are too many, the nesting is ignored.
@@ -152,7 +152,7 @@ class Nesting:
             if found is None:
                 return None
             chains, excess, cut = found
-            worst = at_most(chains) if at_most else chains.dearest(curves, low, high)
+            worst = at_most(chains) if at_most else chains.highest_cost(curves, low, high)
             needed = np.full(len(floor), np.inf)
             np.minimum.at(needed, chains.groups, worst)
             needed += 1e-11 * size - floor

@@ -88,12 +88,12 @@ class Problem:
 
     def _linear(self) -> "Problem":
         """Whoever reads A, B and the constant would take them for the whole cost."""
-        if len(bent := self.curves.bent):
+        if len(nonlinear := self.curves.nonlinear):
             raise NotApplicableError(
                 "the formulation reads problem.falling, rising or constant, which hold for linear "
-                f"wear only, but group {quoted(self.names[bent[0]])} has a wear_exponent of "
-                f"{self.fleet.wear_exponent[bent[0]]:g}. Call minimise_cost(model, problem), and "
-                "add your own terms to model.cost."
+                f"wear only, but group {quoted(self.names[nonlinear[0]])} has a wear_exponent of "
+                f"{self.fleet.wear_exponent[nonlinear[0]]:g}. Call minimise_cost(model, problem), "
+                "and add your own terms to model.cost."
             )
         return self
 
@@ -162,7 +162,7 @@ class Problem:
         if self.nesting is None or high > 2 * low:
             return True
         for row in self.hard_rows:
-            multiples = self.nesting.sparest(row.use, self.multiple_range(low, high))
+            multiples = self.nesting.least_use(row.use, self.multiple_range(low, high))
             if multiples is None or row.need(multiples) > row.limit * high * (1 + 2 * EPSILON):
                 return False
         return True
@@ -171,13 +171,13 @@ class Problem:
         """Whether limited intervals hold so many of these cycles that shorter ones hardly help."""
         return self.nesting is not None and FINEST_NESTING * cycle < self.longest.min() < math.inf
 
-    def roomiest(self, low: float, high: float) -> Floats:
+    def least_capacity_multiples(self, low: float, high: float) -> Floats:
         """The multiples that need least capacity in a range that `may_fit`."""
         first, last = self.multiple_range(low, high)
         if self.nesting:
             first, last = self.multiple_range(high, high)
             use = sum((row.use / (row.limit or 1.0) for row in self.hard_rows), 0 * first)
-            nested = self.nesting.sparest(use, (first, last)) if np.all(first <= last) else None
+            nested = self.nesting.least_use(use, (first, last)) if np.all(first <= last) else None
             if nested is None:
                 return self.multiple_range(low, high)[0]
             last = nested
@@ -380,7 +380,7 @@ def pose(request: Request) -> Problem:
 
 def require_best_cycle(problem: Problem) -> None:
     """Refuse a problem whose cost keeps falling as the cycle shrinks, or must overflow."""
-    if len(problem.curves.bent):
+    if len(problem.curves.nonlinear):
         running_costs(problem.fleet, _least_intervals(problem))
     if problem.setup > 0 or problem.min_cycle > 0 or problem.step is not None:
         return

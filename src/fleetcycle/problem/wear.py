@@ -60,13 +60,13 @@ class Wear:
 
 
 @dataclass(frozen=True, eq=False)
-class BentCurves(Curves):
+class NonlinearCurves(Curves):
     """falling/t + rising·t + W(t)/t."""
 
     wear: Wear
 
     @property
-    def bent(self) -> Ints:
+    def nonlinear(self) -> Ints:
         return np.flatnonzero(self.wear.pace)
 
     def only(self, groups: Selection) -> Self:
@@ -121,7 +121,7 @@ class BentCurves(Curves):
 
     def last_turn(self, setup: float) -> float:
         # T² times the cost's slope is at least p·W(T) − falling, by any one group.
-        wear, falling = self.wear.only(self.bent), setup + self.falling.clip(min=0).sum()
+        wear, falling = self.wear.only(self.nonlinear), setup + self.falling.clip(min=0).sum()
         turns = wear.start + (falling / wear.power) ** (1 / (wear.power + 1)) / wear.pace
         return float(turns.min(initial=super().last_turn(setup)))
 
