@@ -6,7 +6,7 @@ from fleetcycle._runtime.clock import Clock
 from fleetcycle._text.wording import multiples_text
 from fleetcycle.problem.problem import Problem
 from fleetcycle.results.proof import CrossCheck
-from fleetcycle.solvers import methods
+from fleetcycle.solvers.exact.method import exact, exact_refusal
 from fleetcycle.solvers.outcome import Outcome, overshoots
 
 SECONDS = 3.0
@@ -16,14 +16,14 @@ MOST_GROUPS_WITH_CAPACITY = 200
 
 def second_opinion(problem: Problem, clock: Clock) -> Outcome | str:
     """The exact method's answer, or why there is none."""
-    if reason := methods.exact_refusal(problem.request):
+    if reason := exact_refusal(problem.request):
         return reason
     if problem.rows and len(set(problem.fleet.names)) > MOST_GROUPS_WITH_CAPACITY:
         return f"under capacity limits it is slow above {MOST_GROUPS_WITH_CAPACITY} groups"
     if clock.interrupted:
         return "the solve was interrupted"
     clock.progress.stage = "cross-checking"
-    return methods.exact(problem, clock.part(SECONDS, LEAST_SECONDS))
+    return exact(problem, clock.part(SECONDS, LEAST_SECONDS))
 
 
 def disagree(problem: Problem, first: Outcome, second: Outcome) -> bool:

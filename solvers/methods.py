@@ -10,15 +10,12 @@ from fleetcycle.problem.errors import NotApplicableError
 from fleetcycle.problem.problem import Problem
 from fleetcycle.problem.request import Request
 from fleetcycle.solvers.backends.catalogue import require_backend
-from fleetcycle.solvers.exact.capacity import search_multiples
-from fleetcycle.solvers.exact.cycles import search_cycles
-from fleetcycle.solvers.exact.ranges import independent
+from fleetcycle.solvers.exact.method import exact, exact_refusal
 from fleetcycle.solvers.heuristics import best_rounding, goyal_gunasekaran, multistart
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
 
 MAX_MIP_GROUPS = 200_000
-MAX_EXACT_GROUPS_WITH_CAPACITY = 100_000
 QUICK_MIP_GROUPS = 5_000
 CANNOT_SEE_EDITS = "it cannot see the edits to the formulation"
 
@@ -26,26 +23,6 @@ CANNOT_SEE_EDITS = "it cannot see the edits to the formulation"
 def default_method(request: Request, options: Options) -> str:
     needs_mip = request.capacities or request.own or options.asks_for_mip
     return "mip" if needs_mip or len(request.fleet) <= QUICK_MIP_GROUPS else "exact"
-
-
-def exact_refusal(request: Request) -> str | None:
-    """Why the exact method cannot take this request, if it cannot."""
-    if request.staggered:
-        return "it cannot handle peak limits"
-    if request.edits:
-        return CANNOT_SEE_EDITS
-    if request.own:
-        return "it cannot handle constraints of your own"
-    if request.capacities and len(request.fleet) > MAX_EXACT_GROUPS_WITH_CAPACITY:
-        return f"under capacity limits it takes at most {MAX_EXACT_GROUPS_WITH_CAPACITY:,} groups"
-    return None
-
-
-def exact(problem: Problem, clock: Clock, any_plan: bool = False) -> Outcome:
-    if reason := exact_refusal(problem.request):
-        raise NotApplicableError(reason)
-    search = search_multiples if problem.rows or problem.nesting else search_cycles
-    return search(independent(problem), clock, any_plan)
 
 
 def with_difference(problem: Problem, options: Options, edit: Addition) -> tuple[Problem, Options]:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import fleetcycle as fc
 from fleetcycle.solvers import methods
+from fleetcycle.solvers.exact import method as exact_method
 
 TIED = 'model.tied = pyo.Constraint(expr=model.multiple["3"] == model.multiple["1"])'
 BONUS = 'model.cost.expr -= 3000 * model.frequency["3"]'
@@ -25,7 +26,7 @@ def test_the_report_and_the_plots_find_no_plan_without_the_edit(tmp_path, monkey
 
     fc.save_plan(result, tmp_path / "plan.json")
     for name in ("mip", "search_cycles", "search_multiples"):
-        monkeypatch.delattr(methods, name)
+        monkeypatch.delattr(methods if name == "mip" else exact_method, name)
     for each in (result, fc.load_plan(tmp_path / "plan.json")):
         labels = fc.plot_cost_curve(each, Figure().add_subplot()).get_legend_handles_labels()[1]
         assert labels[0].endswith("your own rules aside")

@@ -11,6 +11,7 @@ import fleetcycle as fc
 from fleetcycle.solvers import methods
 from fleetcycle.solvers.backends.base import Answer
 from fleetcycle.solvers.backends.highs import Highs
+from fleetcycle.solvers.exact import method as exact_method
 from fleetcycle.solvers.mip import cells
 from fleetcycle.solvers.outcome import Outcome
 
@@ -28,7 +29,7 @@ def call_infeasible(*_):
 @pytest.mark.parametrize("fault", [stop_short, call_infeasible])
 @pytest.mark.parametrize("method", ["search_cycles", "mip"])
 def test_a_planted_fault_is_caught(monkeypatch, method, fault):
-    monkeypatch.setattr(methods, method, fault)
+    monkeypatch.setattr(methods if method == "mip" else exact_method, method, fault)
     with pytest.raises(fc.CrossCheckError, match=r"8472\.718") as error:
         fc.solve(PAPER)
     assert not error.value.result.cross_check.agrees
@@ -36,7 +37,7 @@ def test_a_planted_fault_is_caught(monkeypatch, method, fault):
 
 
 def test_a_disagreement_exits_4_with_both_plans(cli, monkeypatch):
-    monkeypatch.setattr(methods, "search_cycles", stop_short)
+    monkeypatch.setattr(exact_method, "search_cycles", stop_short)
     run = cli("solve fleet.csv --setup-cost 800 --json")
     assert (run.status, run.json["cross_check"]["agrees"]) == (4, False)
     assert "multiples 1,1,2,1,1" in run.err
@@ -61,7 +62,7 @@ def test_the_exact_answer_stands_in_only_where_no_method_was_named(monkeypatch):
 
 
 def test_the_mip_takes_nothing_from_the_exact_method(monkeypatch):
-    monkeypatch.setattr(methods, "search_cycles", None)
+    monkeypatch.setattr(exact_method, "search_cycles", None)
     result = fc.solve(PAPER, cross_check=False)
     assert (result.cost, result.search.bound_by) == (pytest.approx(8472.718178), "solver")
 

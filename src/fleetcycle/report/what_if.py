@@ -15,7 +15,7 @@ from fleetcycle.results.proof import Status
 from fleetcycle.results.result import Result
 from fleetcycle.results.today import under_limits
 from fleetcycle.results.words import percent
-from fleetcycle.solvers.methods import exact_refusal
+from fleetcycle.solvers.exact.method import exact_refusal
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request
 
