@@ -72,6 +72,18 @@ class ListOf(click.ParamType[list[Any]]):
         return [self.kind.convert(item, param, ctx) for item in items]
 
 
+class Numbers(click.ParamType[str]):
+    """Text that `numbers` will read, so that a settings file may give it as a list."""
+
+    name = "numbers"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return ";".join(value) if isinstance(value, list) else str(value)
+
+
+NUMBERS = Numbers()
+
+
 def _number(*names: str, metavar: str, help: str) -> Callable[[Any], Any]:
     return click.option(*names, type=NUMBER, metavar=metavar, help=help)
 

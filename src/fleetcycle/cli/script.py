@@ -7,8 +7,9 @@ import click
 from fleetcycle._text.wording import printable
 from fleetcycle.cli import flags as shared
 from fleetcycle.cli.console import show, warn
-from fleetcycle.cli.main import run
+from fleetcycle.cli.main import COMMAND_NAMES, run
 from fleetcycle.cli.outputs import NO_PLAN, Outputs
+from fleetcycle.cli.settings import add_settings
 from fleetcycle.cli.solve import plot_flag, solve_and_deliver
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.instances import example_fleet
@@ -59,4 +60,5 @@ def run_script(name: str, build: Builder) -> None:
                 break
         ctx.exit(NO_PLAN if planless else 0)
 
+    add_settings(script, "solve", COMMAND_NAMES)
     run(script)
