@@ -2,8 +2,8 @@
 
 import click
 
-from fleetcycle.cli.console import say
-from fleetcycle.files.output import write_whole
+from fleetcycle.cli.console import echo, say
+from fleetcycle.files.output import check_ending, write_whole
 from fleetcycle.problem.instances import example_fleet
 from fleetcycle.problem.validation import COLUMNS
 
@@ -19,7 +19,8 @@ def example(out: str | None) -> None:
         rows.append([name, *(f"{getattr(fleet, column)[i]:g}" for column in columns)])
     text = "".join(",".join(row) + "\n" for row in rows)
     if out is None:
-        click.echo(text, nl=False)
+        echo(text)
     else:
+        check_ending(out, "--out saves CSV", ".csv")
         write_whole(out, text.encode())
         say(f"Wrote {out}. Solve it with --setup-cost {fleet.setup_cost:g}.")

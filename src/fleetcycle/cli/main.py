@@ -1,6 +1,5 @@
 """The `fleetcycle` program: its commands, and the exit status of each kind of failure."""
 
-import io
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -12,13 +11,14 @@ from fleetcycle._runtime.interrupts import handling_ctrl_c, quit_at_ctrl_c
 from fleetcycle._text.wording import quoted
 from fleetcycle.cli.bench import bench
 from fleetcycle.cli.compare import compare
-from fleetcycle.cli.console import say, warn
+from fleetcycle.cli.console import prepare_streams, say, warn
 from fleetcycle.cli.evaluate import evaluate
 from fleetcycle.cli.example import example
 from fleetcycle.cli.export import export
 from fleetcycle.cli.fit import fit
 from fleetcycle.cli.report import report
 from fleetcycle.cli.schedule import schedule
+from fleetcycle.cli.settings import add_settings
 from fleetcycle.cli.solve import solve
 from fleetcycle.cli.solvers import solvers
 from fleetcycle.cli.tradeoff import tradeoff
@@ -38,6 +38,9 @@ COMMANDS = (
     export,
     bench,
 )
+COMMAND_NAMES = [str(command.name) for command in COMMANDS]
+for _command in COMMANDS:
+    add_settings(_command, str(_command.name), COMMAND_NAMES)
 
 
 class _InOrderOfUse(click.Group):
@@ -63,9 +66,7 @@ def fleetcycle() -> None:
 
 def run(command: click.Command, arguments: list[str] | None = None) -> None:
     """Run a command and exit. A failure that the user can act on gets no traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
+    prepare_streams()
     try:
         with handling_ctrl_c(quit_at_ctrl_c):
             for warning in _overruled(command, sys.argv[1:] if arguments is None else arguments):

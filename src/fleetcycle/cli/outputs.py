@@ -7,13 +7,11 @@ from typing import Any
 
 from fleetcycle.cli.console import echo, say, warn
 from fleetcycle.cli.flags import Flags
-from fleetcycle.files.output import check_output, write_whole
+from fleetcycle.files.output import check_ending, check_output, write_whole
 from fleetcycle.files.saved import to_json
-from fleetcycle.problem.errors import InputError
-from fleetcycle.report.figures import FORMATS, Drawing, picture, picture_format
+from fleetcycle.report.figures import Drawing, picture, picture_format
 
 NO_PLAN = 3
-NOT_JSON = {*FORMATS, "csv", "xlsx", "xls", "ods", "html", "ics"}
 
 
 class Outputs:
@@ -22,10 +20,7 @@ class Outputs:
         self.inputs = input_files(flags)
         if self.out is not None:
             check_output(self.out, self.inputs)
-            if Path(self.out).suffix.lower().removeprefix(".") in NOT_JSON:
-                raise InputError(
-                    f"--out saves JSON, so name it plan.json or the like, not {self.out}"
-                )
+            check_ending(self.out, "--out saves JSON", ".json")
         if self.plot is not None:
             check_output(self.plot, self.inputs)
             picture_format(self.plot)
@@ -64,5 +59,5 @@ def _holds_a_plan(path: str) -> bool:
 
 def input_files(flags: Flags) -> list[str]:
     """Standard input may be redirected from a file, which must not be written over either."""
-    given = (flags.get(name) for name in ("fleet_file", "constraints", "formulation"))
+    given = (flags.get(name) for name in ("fleet_file", "constraints", "formulation", "method"))
     return ["/dev/stdin" if path == "-" else path for path in given if path]

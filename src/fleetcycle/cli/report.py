@@ -6,7 +6,7 @@ from fleetcycle.cli.console import say
 from fleetcycle.cli.flags import NUMBER, ListOf
 from fleetcycle.cli.outputs import NO_PLAN
 from fleetcycle.cli.progress import showing_progress
-from fleetcycle.files.output import check_output
+from fleetcycle.files.output import check_ending, check_output
 from fleetcycle.files.saved import load_plan
 from fleetcycle.report.page import write_report
 
@@ -41,6 +41,7 @@ def report(
     PLAN comes from `fleetcycle solve --out`. The page opens offline and prints well.
     """
     check_output(out, [plan_file])
+    check_ending(out, "--out saves an HTML page, which a browser can print", ".html", ".htm")
     result = load_plan(plan_file)
     if result.plan is None:
         say(f"{plan_file} holds no plan to report: its status is {result.status}.")

@@ -12,6 +12,15 @@ from fleetcycle.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+# Endings that promise a format. Any other, or none, is the user's own affair.
+ENDINGS = {
+    "tables": ".csv .tsv .xlsx .xlsm .xlsb .xls .ods .parquet",
+    "data": ".json .toml .yaml .yml .xml .ics .pkl .pickle .db .sqlite .zip .gz",
+    "documents": ".txt .md .rst .tex .html .htm .pdf .doc .docx .odt .rtf .pptx",
+    "pictures": ".png .svg .jpg .jpeg .gif .bmp .tif .tiff .webp .eps",
+    "models and programs": ".lp .mps .nl .gms .mod .py .ipynb",
+}
+
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse a place that cannot be written, before the work that would fill it."""
@@ -30,6 +39,20 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"cannot write {shown}: {getattr(error, 'strerror', error)}") from None
+
+
+def check_ending(path: PathLike, what: str, *endings: str) -> None:
+    """Refuse a name whose ending promises another format. With no `endings` it names a folder.
+
+    `what` says what is written, as in "--out saves JSON".
+    """
+    name = Path(path)
+    ending = name.suffix.lower()
+    if ending in endings or name.is_dir():
+        return
+    if any(ending in kind.split() for kind in ENDINGS.values()):
+        right = name.with_suffix(endings[0] if endings else "")
+        raise InputError(f"{what}, so name it {printable(str(right))}, not {printable(str(name))}")
 
 
 def write_whole(path: PathLike, data: bytes, inputs: Iterable[PathLike] = ()) -> None:
