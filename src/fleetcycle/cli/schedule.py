@@ -20,8 +20,10 @@ from fleetcycle.schedule.refusal import ScheduleError
 
 @click.command()
 @click.argument("plan_file", metavar="PLAN")
-@click.option("--start", required=True, metavar="DATE", help="The first day, as in 2027-01-04.")
-@click.option("--until", required=True, metavar="DATE", help="The last day of the schedule.")
+@click.option("--start", required=True, metavar="DATE", help="The first day: 2027-01-04, or today.")
+@click.option(
+    "--until", required=True, metavar="DATE", help='The last day, or such as "+26 weeks".'
+)
 @click.option("--vehicles", metavar="FILE", help="A list of vehicle, group and last_service.")
 @click.option("--daily-bays", metavar="B", help="The most workshop time on one day, in days.")
 @click.option("--daily-vehicles", type=int, metavar="V", help="The most services that start a day.")

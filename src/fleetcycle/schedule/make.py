@@ -24,6 +24,7 @@ from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.days_off.holidays import find_working_days
 from fleetcycle.schedule.draft import ScheduleRequest
 from fleetcycle.schedule.intervals import as_date, calendar_unit
+from fleetcycle.schedule.period import first_day, last_day
 from fleetcycle.schedule.readers.appointments import read_appointments
 from fleetcycle.schedule.readers.capacity_table import read_capacity
 from fleetcycle.schedule.readers.previous import read_earlier
@@ -69,6 +70,8 @@ def make_schedule(
 
     Args:
         result: from `solve` or `load_plan`, or a plan from `evaluate`.
+        start: a date, or "today".
+        until: a date, or days, weeks or months after `start`, such as "+26 weeks".
         vehicles: a vehicle list, in any form that `read_fleet` takes.
         daily_bays: the most workshop time on one day, in days.
         daily_vehicles: the most services that start on one day.
@@ -96,7 +99,8 @@ def make_schedule(
         ScheduleError: there is no plan, or no schedule was found that keeps the limits.
     """
     warnings: list[str] = []
-    start, until = as_date(start, "--start"), as_date(until, "--until")
+    start = first_day(start)
+    until = last_day(until, start)
     given_round = None if first_round is None else as_date(first_round, "--first-round")
     for flag, day in (("--start", start), ("--first-round", given_round)):
         if day and until < day:
