@@ -105,13 +105,15 @@ def test_any_chain_of_runs_leaves_each_visit_once(tmp_path, seed):
     sunday = MONDAY - DAY  # with no visit, so this run only joins the two files
     book(sunday, sunday, replaces=other).save(path)
     for run in range(1, 7):
-        name, start = rng.choice([None, None, "South"]), MONDAY + 7 * rng.randint(0, 12) * DAY
+        name, start = rng.choice([None, None, "South"]), MONDAY + 7 * rng.randint(0, 8) * DAY
         rows = [(v, g, start - rng.choice([7, 14, 21]) * DAY) for v, g, _ in VEHICLES]
-        how = rng.choice(["over", "replaces", "previous"])
+        rows = rng.sample(rows, rng.choice([0, 1, 2, 3, 3, 3]))
+        # With only some of its vehicles, the file that is written over may be another depot's.
+        how = rng.choice(["replaces", "previous"] + ["over"] * (len(rows) in (0, 3)) * 2)
         schedule = book(
             start,
             start + rng.randint(0, 90) * DAY,
-            rng.sample(rows, rng.choice([0, 1, 2, 3, 3, 3])),
+            rows,
             rng.choice([14, 14, 21]),
             name=name,
             daily_bays=rng.choice([None, None, 2]),
@@ -198,8 +200,61 @@ def test_another_depots_events_stay_and_a_forgotten_name_gets_a_warning(tmp_path
     (first := book(name="North")).save(path := tmp_path / "due.ics")
     (second := book()).save(path)
     assert 'give --name "North"' in second.warnings[-1]
+    assert Program(path).shown == visits(first) + visits(second)
     (third := book(rows=[("X", "Buses", "")], name="South")).save(path)
-    assert Program(path).shown == visits(first) + visits(second) + visits(third)
+    assert Program(path).shown == visits(first) + visits(third)
+
+
+NORTH = [(name, VANS, "2026-12-21") for name in ("1", "2", "N")]
+SOUTH = [(name, VANS, "2026-12-21") for name in ("1", "2", "S", "T", "U")]
+
+
+@pytest.mark.parametrize(("north", "south"), [(NORTH[2:], SOUTH[2:]), (NORTH, SOUTH)])
+def test_writing_over_another_depots_calendar_cancels_nothing(tmp_path, north, south):
+    book(rows=north).save(path := tmp_path / "due.ics")
+    (second := book(rows=south)).save(path)
+    book(rows=south).save(alone := tmp_path / "alone.ics")
+    assert ids(path) == ids(alone)
+    assert b"CANCELLED" not in path.read_bytes()
+    assert sum("--name" in text for text in second.warnings) == 1
+
+
+@pytest.mark.parametrize("how", ["replaces", "previous"])
+def test_a_calendar_that_is_named_is_this_depots_whatever_its_vehicles(tmp_path, how):
+    book(rows=NORTH).save(path := tmp_path / "due.ics")
+    program = Program(path)
+    (second := book(rows=SOUTH, **{how: path})).save(path)
+    assert program.load(path).shown == visits(second)
+    assert not any("--name" in text for text in second.warnings)
+
+
+def test_a_short_calendar_with_few_of_the_vehicles_and_no_others_is_continued(tmp_path):
+    book(until=MONDAY).save(path := tmp_path / "due.ics")
+    program = Program(path)
+    (later := book(MONDAY + 7 * DAY, rows=[("007", VANS, MONDAY), *VEHICLES[1:]])).save(path)
+    assert program.load(path).shown == visits(later) + visits(book(until=MONDAY))
+
+
+def test_old_events_leave_the_file_and_their_ids_never_come_back(tmp_path):
+    program, path, gone, held = Program(), tmp_path / "due.ics", set(), set()
+    for week in [*range(0, 40, 2), 0, 2]:
+        start = MONDAY + 7 * week * DAY
+        rows = [(vehicle, group, start - 28 * DAY) for vehicle, group, _ in VEHICLES]
+        book(start, "+4 weeks", rows).save(path)
+        assert gone.isdisjoint(ids(path))
+        gone, held = gone | (held - set(ids(path))), set(ids(path))
+        assert min(event.start for event in events(path)) == max(MONDAY, start - 56 * DAY)
+        program.load(path)
+    assert len(gone) == 3 * 15
+    assert gone <= set(program.by_id)
+
+
+def test_a_calendar_too_large_for_google_gets_a_warning(tmp_path):
+    rows = [(f"V{n}", VANS, "2026-12-21") for n in range(300)]
+    for until, large in (("+13 weeks", False), ("+1 year", True)):
+        (schedule := book(until=until, rows=rows)).save(path := tmp_path / f"{large}.ics")
+        assert (path.stat().st_size > 1e6) == large
+        assert any("1 MB" in text for text in schedule.warnings) == large
 
 
 def test_a_table_as_previous_gives_new_ids_and_names_the_cure(tmp_path):
@@ -248,5 +303,5 @@ def test_a_damaged_calendar_is_refused_and_one_with_other_line_ends_is_read(tmp_
     (schedule := book()).save(path)
     assert "written over with none of its events" in schedule.warnings[-1]
     path.write_bytes(data.replace(b"\r\n", b"\n"))
-    (later := book("2027-01-05", rows=[("X", "Buses", "")])).save(path)
+    (later := book("2027-01-05", rows=[("B1", "Buses", "")])).save(path)
     assert Program(path).shown == visits(later) + Counter([(MONDAY, f"Service 007 ({VANS})")])

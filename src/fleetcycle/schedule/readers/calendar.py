@@ -3,19 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple
 
 from fleetcycle._text.wording import counted, printable, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.vehicles import Vehicle
+from fleetcycle.schedule.visits import name_key as vehicle_key
 from fleetcycle.tables.columns import folded
 
 PRODUCT = "PRODID:-//fleetcycle//schedule//EN"
 NAME, SERVICE = "X-FLEETCYCLE-NAME", "X-FLEETCYCLE-SERVICE"
 _PROPERTY = re.compile(
-    rf"\n(UID|SEQUENCE|DTSTART|STATUS|SUMMARY|DESCRIPTION|{NAME}|{SERVICE})(?:;[^:\r]*)?:([^\r]*)"
+    rf"\n(UID|SEQUENCE|DTSTART|DTEND|STATUS|SUMMARY|DESCRIPTION|{NAME}|{SERVICE})(?:;[^:\r]*)?:([^\r]*)"
 )
 _ESCAPE = re.compile(r"\\(.)")
 _DESCRIPTION = re.compile(
@@ -29,6 +30,7 @@ class Event(NamedTuple):
 
     uid: str
     day: date
+    last_day: date
     sequence: int
     name: str | None  # of its calendar
     cancelled: bool
@@ -40,6 +42,11 @@ class Event(NamedTuple):
     vehicle_numbers: str | None = None
     days_since_last: int | None = None
     latest: date | None = None
+
+    @property
+    def is_of_a_list(self) -> bool:
+        """Whether its vehicle has a name of its own, and not just a number in its group."""
+        return self.vehicle is not None and not self.vehicle.startswith(f"{self.group} #")
 
 
 class Owner(NamedTuple):
@@ -62,6 +69,11 @@ def is_calendar(data: bytes) -> bool:
 
 
 def read_events(data: bytes, place: str, owner: Owner, warnings: list[str]) -> list[Event]:
+    """Those of a calendar that the user says is this schedule's."""
+    return taken_over(parse_events(data, place, owner.groups), place, owner, warnings)
+
+
+def parse_events(data: bytes, place: str, groups: Sequence[str]) -> list[Event]:
     if not is_calendar(data) or PRODUCT.encode() not in data[:200]:
         raise InputError(f"{place}: is not a calendar that fleetcycle wrote")
     text = data.decode(errors="replace")
@@ -69,7 +81,7 @@ def read_events(data: bytes, place: str, owner: Owner, warnings: list[str]) -> l
         text = text.replace("\r\n", "\n").replace("\n", "\r\n")
     if not text.rstrip().endswith("END:VCALENDAR"):
         raise InputError(f"{place}: is cut short, since its last line is not END:VCALENDAR")
-    endings = sorted((f" ({printable(group)})" for group in owner.groups), key=len, reverse=True)
+    endings = sorted((f" ({printable(group)})" for group in groups), key=len, reverse=True)
 
     @cache
     def subject(summary: str, service: str | None, batch: bool) -> tuple[str | None, str]:
@@ -93,6 +105,7 @@ def read_events(data: bytes, place: str, owner: Owner, warnings: list[str]) -> l
         cycle, numbers, limit, gap = said.groups() if said else (None,) * 4
         try:
             uid, day = found["UID"], date.fromisoformat(found["DTSTART"][:8])
+            end = date.fromisoformat(found["DTEND"][:8]) if "DTEND" in found else day
             sequence = int(found.get("SEQUENCE", 0))
             latest = date.fromisoformat(limit) if limit else None
         except (KeyError, ValueError):
@@ -100,11 +113,25 @@ def read_events(data: bytes, place: str, owner: Owner, warnings: list[str]) -> l
         name, service = _unescaped(found.get(NAME)), _unescaped(found.get(SERVICE))
         cancelled = found.get("STATUS") == "CANCELLED"
         vehicle, group = subject(found.get("SUMMARY", ""), service, bool(numbers))
-        figures = int(cycle) if cycle else None, numbers, int(gap) if gap else None, latest
         events.append(
-            Event(uid, day, sequence, name, cancelled, lines[2:], vehicle, group, service, *figures)
+            Event(
+                uid=uid,
+                day=day,
+                last_day=end - timedelta(1) if end > day else day,
+                sequence=sequence,
+                name=name,
+                cancelled=cancelled,
+                text=lines[2:],
+                vehicle=vehicle,
+                group=group,
+                service=service,
+                cycle_number=int(cycle) if cycle else None,
+                vehicle_numbers=numbers,
+                days_since_last=int(gap) if gap else None,
+                latest=latest,
+            )
         )
-    return _named(events, place, owner, warnings)
+    return events
 
 
 def latest_versions(events: Iterable[Event]) -> list[Event]:
@@ -122,7 +149,22 @@ def _unescaped(value: str | None) -> str | None:
     return _ESCAPE.sub(lambda found: "\n" if found[1] in "nN" else found[1], value)
 
 
-def _named(events: list[Event], place: str, owner: Owner, warnings: list[str]) -> list[Event]:
+def is_another_depots(events: Sequence[Event], owner: Owner) -> bool:
+    """Whether under half of this schedule's vehicles are in a file that has others too.
+
+    Where the schedule or the file has no list of vehicles, the groups count.
+    """
+    events = [e for e in events if not e.cancelled and (e.name is None or owner.owns(e))]
+    if owner.vehicles and any(event.is_of_a_list for event in events):
+        own = {vehicle_key(printable(vehicle.name)) for vehicle in owner.vehicles}
+        theirs = {vehicle_key(event.vehicle or "") for event in events if event.is_of_a_list}
+    else:
+        own = set(map(printable, owner.groups))
+        theirs = {event.group or "" for event in events}
+    return 2 * len(own & theirs) < len(own) and not theirs <= own
+
+
+def taken_over(events: list[Event], place: str, owner: Owner, warnings: list[str]) -> list[Event]:
     """A calendar that gets its first name keeps its events. They are known by their vehicles."""
     if any(map(owner.owns, events)):
         return events

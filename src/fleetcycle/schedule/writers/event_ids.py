@@ -68,9 +68,11 @@ def inherited_ids(
     match(spare, lambda _: None, lambda _: None)
 
     series, taken = _series(request), {event.uid for event in earlier}
+    # It rises from one calendar to the next, so an id that has left the file never comes back.
+    sequence = max((event.sequence for event in earlier), default=0)
     for place, visit in enumerate(visits):
         if place not in ids:
-            key = subjects[place], str(visit.date), str(request.start)
+            key = subjects[place], str(visit.date), str(request.start), sequence
             ids[place] = next(u for n in count() if (u := _id(series, *key, n)) not in taken)
             taken.add(ids[place])
     return [ids[place] for place in range(len(visits))]

@@ -1,7 +1,8 @@
 """A schedule as an iCalendar file (RFC 5545), with an all-day event for each visit.
 
 An import adds events and updates those with the same id, but never deletes. So a calendar holds
-every event of the one before it: updated, cancelled, or carried on as it was.
+every event of the one before it: updated, cancelled, or carried on as it was. Only those
+that ended long ago leave the file, and they stay in the diary that imported them.
 
 The lines are written here, since the `icalendar` package takes many times as long over them and
 turns the backslash and N of a name into a line break.
@@ -12,6 +13,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
+from fleetcycle._text.notes import warning
 from fleetcycle._text.wording import counted, printable
 from fleetcycle.files.output import PathLike
 from fleetcycle.problem.errors import InputError
@@ -24,14 +26,18 @@ from fleetcycle.schedule.readers.calendar import (
     SERVICE,
     Event,
     Owner,
+    is_another_depots,
     latest_versions,
-    read_events,
+    parse_events,
+    taken_over,
 )
 from fleetcycle.schedule.readers.side_tables import Loaded
 from fleetcycle.schedule.visits import Visit
 from fleetcycle.schedule.writers.event_ids import first_ids, inherited_ids
 
 MAX_EVENTS = 100_000  # calendar programs refuse far fewer
+_LARGEST_IMPORT = 1_000_000  # bytes
+_KEPT_FOR = timedelta(weeks=8)  # after an event has ended
 # A program takes an event as an update only if its SEQUENCE is higher. Counted in seconds from
 # here, it rises even with no earlier file to go by, and fits the standard's integer for 68 years.
 _FIRST_SEQUENCE = datetime(2025, 1, 1, tzinfo=UTC)
@@ -65,7 +71,9 @@ def schedule_ics(
         for uid, lines in zip(ids, _visit_lines(request, draft.visits), strict=True)
     ]
     updated = set(ids)
-    for event in (event for event in earlier or () if event.uid not in updated):
+    for event in earlier or ():
+        if event.uid in updated or event.last_day < request.start - _KEPT_FOR:
+            continue
         if (
             not event.cancelled
             and request.start <= event.day <= request.until
@@ -80,7 +88,14 @@ def schedule_ics(
     head = ["BEGIN:VCALENDAR", "VERSION:2.0", PRODUCT]
     head += [_text("X-WR-CALNAME", printable(request.name))] if request.name else []
     body = [f"BEGIN:VEVENT\r\n{event}\r\nEND:VEVENT" for event in events] or _NO_EVENTS
-    return "\r\n".join([*head, *body, "END:VCALENDAR", ""]).encode()
+    data = "\r\n".join([*head, *body, "END:VCALENDAR", ""]).encode()
+    if len(data) > _LARGEST_IMPORT:
+        text = (
+            f"has {len(data) / 1e6:.1f} MB, and Google Calendar imports at most 1 MB; for that "
+            "program, choose an earlier --until, or write a calendar for each group with --only"
+        )
+        warnings.append(warning(text, "large calendar", printable(str(path))))
+    return data
 
 
 def _earlier_events(
@@ -89,11 +104,7 @@ def _earlier_events(
     """Those of the calendars that were given and of the one written over. None if there is none."""
     files = [] if request.earlier_events is None else [request.earlier_events]
     if Path(path).is_file() and Path(path).stat().st_size:
-        try:
-            file = Loaded(Path(path), "--out")
-            files.append(read_events(file.getvalue(), file.name, owner, [] if files else warnings))
-        except InputError as error:
-            warnings.append(f"{error}, so it was written over with none of its events")
+        files += _written_over(Path(path), request.earlier_events, owner, warnings)
     if files:
         return latest_versions(event for events in files for event in events)
     if request.previous is not None:
@@ -102,6 +113,30 @@ def _earlier_events(
             "import; write over the earlier calendar, or give it as --replaces"
         )
     return None
+
+
+def _written_over(
+    path: Path, given: Sequence[Event] | None, owner: Owner, warnings: list[str]
+) -> list[list[Event]]:
+    """The file's events, if it is a calendar that this one continues."""
+    try:
+        file = Loaded(path, "--out")
+        events = parse_events(file.getvalue(), file.name, owner.groups)
+    except InputError as error:
+        warnings.append(f"{error}, so it was written over with none of its events")
+        return []
+    unnamed = {event.uid for event in events if event.name is None}
+    was_given = unnamed <= {event.uid for event in given or ()}
+    if was_given or not is_another_depots(events, owner):
+        return [taken_over(events, file.name, owner, warnings if given is None else [])]
+    text = (
+        f"was written over, but its {counted(len(unnamed), 'event')} with no name were neither "
+        "cancelled nor carried on, since they seem to be another depot's; give each depot its own "
+        "--name, or give that calendar as --replaces if it is this depot's"
+    )
+    warnings.append(warning(text, "another depot", file.name))
+    named = [event for event in events if event.name is not None]
+    return [named] if named else []
 
 
 def _shared_lines(name: str | None, earlier: Sequence[Event]) -> str:
@@ -163,6 +198,8 @@ def _description(visit: Visit, time: str) -> str:
         lines.append(f"Since the last service: {counted(visit.days_since_last, 'day')}")
     if visit.was:
         lines.append(f"Moved from {visit.was}")
+    if visit.was_service:
+        lines.append("The service has changed")
     return "\n".join(lines)
 
 
