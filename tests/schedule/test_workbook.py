@@ -23,6 +23,7 @@ PLAN = fc.evaluate(
     14,
     [2, 2],
 )
+TO_FILL_IN = "Day done", "Odometer"
 LONG = "A van with a very long name indeed"
 ROWS = {"007": ("Vans", "2026-12-01"), LONG: ("Vans", "2026-12-21"), "=B": ("Buses", "2026-12-07")}
 
@@ -51,8 +52,8 @@ def lines(sheet):
 
 def test_the_wall_planner_is_set_up_for_printing(sheets):
     found = sheets(book(name="R&D"))
-    assert found.sheetnames == ["Schedule", "Wall planner", "Foreman"]
-    visits, planner, _ = found
+    assert found.sheetnames == ["Schedule", "Wall planner", "Foreman", "Due"]
+    visits, planner, *_ = found
     assert visits.column_dimensions["B"].width > len(LONG)
     assert lines(planner)[1][1:] == [MONDAY + timedelta(7 * n) for n in range(8)]
     assert [cell.value for cell in planner[4]] == ["007", "Vans", 4, *[None] * 3, 1, *[None] * 3]
@@ -66,8 +67,9 @@ def test_the_foreman_sees_each_days_jobs_against_its_capacity(sheets):
     schedule = book(daily_bays=2, daily_labour=20, capacity=capacity, holidays=["2027-01-05"])
     sheet = sheets(schedule)["Foreman"]
     found = lines(sheet)
+    assert found.pop(2) == ["007: do not dispatch until its service on 4 Jan"]
     assert found[:3] == [
-        ["Done", "Vehicle", "Group", "Bay days", "Labour hours", "Due by", "Notes"],
+        ["Done", "Vehicle", "Group", "Bay days", "Labour hours", "Due by", *TO_FILL_IN, "Notes"],
         ["Week from Monday 4 January 2027"],
         ["Monday 4 January"],
     ]
@@ -83,7 +85,7 @@ def test_the_foreman_sees_each_days_jobs_against_its_capacity(sheets):
         ["Total", "0 of 1 vehicles in", "0.5 of 1", "4 of 20"],
         ["Thursday 7 January: no jobs"],
     ]
-    weeks = [row for row, cells in enumerate(found) if cells[0].startswith("Week")]
+    weeks = [row for row, cells in enumerate(lines(sheet)) if cells[0].startswith("Week")]
     assert [each.id for each in sheet.row_breaks.brk] == weeks[1:]
     assert len(weeks) == len({visit.date.isocalendar().week for visit in schedule.visits})
     assert "f" not in {cell.data_type for row in sheet for cell in row}

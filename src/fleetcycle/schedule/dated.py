@@ -17,6 +17,7 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.capacity import DailyLimits
 from fleetcycle.schedule.costing import Costs, compare_costs
 from fleetcycle.schedule.draft import Draft, ScheduleRequest
+from fleetcycle.schedule.due import Due, due_list
 from fleetcycle.schedule.loads import Load, daily_loads
 from fleetcycle.schedule.summary import summarise
 from fleetcycle.schedule.writers.ics import schedule_ics
@@ -57,6 +58,15 @@ class Schedule(Shown):
     def plan_cost(self) -> float:
         """The plan's cost for the same vehicles, where a list has other counts than the plan."""
         return self._costs.plan
+
+    @cached_property
+    def due(self) -> tuple[Due, ...]:
+        """Each vehicle's next service, the most urgent first. It is empty for batches.
+
+        A row has `vehicle`, `group`, `service`, `booked`, `latest`, `days_left` and
+        `do_not_dispatch`.
+        """
+        return due_list(self._request, self._draft)
 
     @cached_property
     def summary(self) -> str:

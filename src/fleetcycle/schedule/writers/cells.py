@@ -8,8 +8,10 @@ from typing import Any
 from fleetcycle._text.wording import printable, shortened
 from fleetcycle.schedule.days_off.workdays import DAY_NAMES
 from fleetcycle.schedule.draft import ScheduleRequest
+from fleetcycle.schedule.rows import OtherWork
 
 LATE = {"font_color": "#FFFFFF", "bg_color": "#C0392B", "bold": True}
+OTHER_WORK = {"bg_color": "#E4D7F5"}
 RULED = {"border": 1, "border_color": "#D1D5DB"}
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -42,6 +44,24 @@ def text_width(texts: Iterable[str]) -> float:
 def day_in_words(day: date) -> str:
     """In English, whatever the locale."""
     return f"{DAY_NAMES[day.weekday()].title()} {day.day} {MONTHS[day.month - 1]}"
+
+
+def day_in_brief(day: date) -> str:
+    return f"{day.day} {MONTHS[day.month - 1][:3]}"
+
+
+def days_within(request: ScheduleRequest, work: OtherWork) -> list[date]:
+    """The days of other work that lie within the schedule."""
+    first, last = max(work.first, request.start), min(work.last or request.until, request.until)
+    return [first + timedelta(days) for days in range((last - first).days + 1)]
+
+
+def work_in_words(work: OtherWork) -> str:
+    """The job, and its end if it takes more than a day."""
+    job = work.job or "other work"
+    if work.last is None:
+        return f"{job}, until further notice"
+    return job if work.last == work.first else f"{job}, until {day_in_brief(work.last)}"
 
 
 def week_start(request: ScheduleRequest, day: date) -> date:

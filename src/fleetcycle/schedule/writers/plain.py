@@ -10,7 +10,7 @@ from fleetcycle._text.wording import printable
 from fleetcycle.files.output import csv_text
 from fleetcycle.schedule.draft import Draft, ScheduleRequest
 
-_NAMES = ("vehicle", "group", "service")
+_NAMES = ("vehicle", "group", "service", "was_service")
 
 
 def schedule_csv(request: ScheduleRequest, draft: Draft) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from functools import cache
 from typing import Any
@@ -14,7 +14,9 @@ from fleetcycle.schedule.visits import Visit
 from fleetcycle.schedule.writers.cells import (
     LATE,
     MONTHS,
+    OTHER_WORK,
     RULED,
+    days_within,
     prepare_printing,
     text_width,
     week_start,
@@ -31,12 +33,13 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "visit": {"bg_color": "#BFDDF0", "bold": True},
     "bigger": {"bg_color": "#7FB5DA", "bold": True},
     "late": LATE,
+    "other work": OTHER_WORK,
     "away": {"bg_color": "#E5E7EB"},
 }
 _HOLIDAY = {"bg_color": "#FBE3B0"}
 _LEGEND = (
     "A number is the day of the month. Red: after the vehicle's limit. "
-    "Grey: not available. Amber: a week with a day off."
+    "In brackets: other work. Grey: not available. Amber: a week with a day off."
 )
 
 
@@ -47,6 +50,7 @@ def add_wall_planner(book: Any, request: ScheduleRequest, draft: Draft) -> None:
     visits: dict[str | None, dict[int, list[Visit]]] = defaultdict(lambda: defaultdict(list))
     for visit in draft.visits:
         visits[visit.vehicle][(visit.date - first).days // 7].append(visit)
+    away = _days_away(request, first)
 
     @cache
     def style(look: str, new_group: bool) -> Any:
@@ -66,8 +70,9 @@ def add_wall_planner(book: Any, request: ScheduleRequest, draft: Draft) -> None:
         arrives, leaves = vehicle.available_from or date.min, vehicle.available_until or date.max
         own = visits[vehicle.name]
         for week, day in enumerate(weeks):
-            if week in own:
-                text, look = _cell(own[week], labels, bigger)
+            days_away = away.get(vehicle.name, {}).get(week, ())
+            if week in own or (days_away and day <= leaves):
+                text, look = _cell(own[week], days_away, labels, bigger)
                 texts.add(text)
                 if text.isdecimal():
                     sheet.write_number(row, _SIDE + week, int(text), style(look, new))
@@ -92,6 +97,15 @@ def add_wall_planner(book: Any, request: ScheduleRequest, draft: Draft) -> None:
     sheet.fit_to_pages(math.ceil(len(weeks) / min(_WEEKS_ON_A_PAGE, _PAGE_WIDTH / width)), 0)
 
 
+def _days_away(request: ScheduleRequest, first: date) -> dict[str, dict[int, set[date]]]:
+    """The days of each vehicle's other work, by the week counted from `first`."""
+    away: dict[str, dict[int, set[date]]] = defaultdict(lambda: defaultdict(set))
+    for work in request.other_work:
+        for day in days_within(request, work) if work.vehicle else ():
+            away[work.vehicle or ""][(day - first).days // 7].add(day)
+    return away
+
+
 def _labels(services: Sequence[str]) -> dict[str | None, str]:
     """A long name is cut to its first letters, as far as they tell it from the others."""
     names = {name: printable(name) for name in services}
@@ -102,10 +116,20 @@ def _labels(services: Sequence[str]) -> dict[str | None, str]:
 
 
 def _cell(
-    visits: Sequence[Visit], labels: dict[str | None, str], bigger: set[tuple[str, str]]
+    visits: Sequence[Visit],
+    days_away: Collection[date],
+    labels: dict[str | None, str],
+    bigger: set[tuple[str, str]],
 ) -> tuple[str, str]:
     """The text and the look of one vehicle's week."""
-    text = ", ".join(f"{visit.date.day}{labels.get(visit.service, '')}" for visit in visits)
+    parts = {visit.date: f"{visit.date.day}{labels.get(visit.service, '')}" for visit in visits}
+    if days_away:
+        first, last = min(days_away), max(days_away)
+        span = f"({first.day})" if first == last else f"({first.day}–{last.day})"
+        parts[first] = f"{parts[first]} {span}" if first in parts else span
+    text = ", ".join(parts[day] for day in sorted(parts))
+    if not visits:
+        return text, "other work"
     if any(visit.date > (visit.latest or visit.date) for visit in visits):
         return text, "late"
     return text, "bigger" if any((v.group, v.service) in bigger for v in visits) else "visit"

@@ -9,8 +9,15 @@ from typing import Any
 from fleetcycle._text.wording import counted, printable
 from fleetcycle.problem.units import unit_name
 from fleetcycle.schedule.draft import Draft, ScheduleRequest
+from fleetcycle.schedule.due import DO_NOT_DISPATCH, Due, due_list
 from fleetcycle.schedule.visits import count_changes
-from fleetcycle.schedule.writers.cells import LATE, prepare_printing, text_width, write_text
+from fleetcycle.schedule.writers.cells import (
+    LATE,
+    prepare_printing,
+    text_width,
+    work_in_words,
+    write_text,
+)
 from fleetcycle.schedule.writers.foreman import add_foremans_sheet
 from fleetcycle.schedule.writers.wall_planner import add_wall_planner
 
@@ -30,6 +37,8 @@ def schedule_xlsx(request: ScheduleRequest, draft: Draft) -> bytes:
         add_foremans_sheet(book, request, draft)
         if request.previous is not None:
             _add_changes(book, request, draft)
+        if draft.next_services:
+            _add_due(book, request, draft)
     return file.getvalue()
 
 
@@ -47,26 +56,61 @@ def _add_list(book: Any, request: ScheduleRequest, draft: Draft) -> None:
     sheet.write_comment(0, request.columns.index("workshop_time"), f"In {unit}s{whose}")
 
 
-def _add_changes(book: Any, request: ScheduleRequest, draft: Draft) -> None:
-    changes = [change for change in draft.changes if change.kind != "kept"]
+def _add_due(book: Any, request: ScheduleRequest, draft: Draft) -> None:
+    rows = due_list(request, draft)
+    away = {work.vehicle: work for work in request.other_work if work.covers(request.start)}
+    late = set(draft.overdue)
+
+    def remark(row: Due) -> str | None:
+        if work := away.get(row.vehicle):
+            return f"away: {work_in_words(work)}"
+        if row.vehicle in late and not row.do_not_dispatch:
+            return "cannot be reached in time"
+        return None
+
     columns: dict[str, list[Any]] = {
-        "Change": [change.kind for change in changes],
+        "Vehicle": [row.vehicle for row in rows],
+        "Group": [row.group for row in rows],
+        "Next service": [row.service for row in rows],
+        "Booked for": [row.booked for row in rows],
+        "Last day": [row.latest for row in rows],
+        "Days left": [row.days_left for row in rows],
+        "Dispatch": [DO_NOT_DISPATCH if row.do_not_dispatch else None for row in rows],
+        "Notes": list(map(remark, rows)),
+    }
+    if not any(columns["Next service"]):
+        del columns["Next service"]
+    sheet, as_late = _add_table(book, "Due", columns), book.add_format(LATE)
+    for place, row in enumerate(rows, 1):
+        if row.do_not_dispatch:
+            sheet.write_string(place, list(columns).index("Dispatch"), DO_NOT_DISPATCH, as_late)
+    prepare_printing(sheet, request, "Due", f"The days left are counted from {request.start}.")
+
+
+def _add_changes(book: Any, request: ScheduleRequest, draft: Draft) -> None:
+    changes = [change for change in draft.changes if change.kind != "kept" or change.was_service]
+    columns: dict[str, list[Any]] = {
+        "Change": ["other service" if each.kind == "kept" else each.kind for each in changes],
         "Vehicle": [change.vehicle for change in changes],
         "Group": [change.group for change in changes],
         "Service": [change.service for change in changes],
+        "Was service": [change.was_service for change in changes],
         "Was": [change.was for change in changes],
         "Now": [change.date for change in changes],
-        "Moved by": [_shift(c.was, c.date) if c.was and c.date else None for c in changes],
+        "Moved by": [_shift(change.was, change.date) for change in changes],
     }
-    if not any(columns["Service"]):
-        del columns["Service"]
+    for heading in ("Service", "Was service"):
+        if not any(columns[heading]):
+            del columns[heading]
     sheet = _add_table(book, "Changes", columns)
     if not changes:
         sheet.write_string(1, 0, "Nothing has changed.")
     prepare_printing(sheet, request, "Changes", count_changes(draft.changes))
 
 
-def _shift(was: date, now: date) -> str:
+def _shift(was: date | None, now: date | None) -> str | None:
+    if was is None or now is None or was == now:
+        return None
     return f"{counted(abs((now - was).days), 'day')} {'later' if now > was else 'earlier'}"
 
 
