@@ -36,9 +36,17 @@ def work(solver: str, search: Search) -> str:
     )
 
 
-def bound(lower_bound: float, gap: float | None) -> str:
-    the_gap = "" if gap is None else f"; the gap is {gap_text(gap)}"
-    return f"Proven: no plan costs less than {_rounded_down(lower_bound)}{the_gap}."
+def bound(lower_bound: float, objective: float | None, gap: float | None) -> str:
+    """A bound that prints as the objective does is left out: rounded down, it would look lower."""
+    if objective is None:
+        return f"Proven: no plan costs less than {_rounded_down(lower_bound)}."
+    if not gap:
+        return "Proven: no plan is cheaper."
+    if amount(lower_bound) == amount(objective):
+        return f"Proven: no plan is cheaper, to within a gap of {gap_text(gap)}."
+    return (
+        f"Proven: no plan costs less than {_rounded_down(lower_bound)}, a gap of {gap_text(gap)}."
+    )
 
 
 def grid(cycles: Sequence[float], objective: float) -> str:

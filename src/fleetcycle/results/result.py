@@ -158,7 +158,7 @@ class Result:
         if self.stopped in proof_words.STOPS:
             lines.append(proof_words.STOPS[self.stopped])
         if self.lower_bound is not None:
-            lines.append(proof_words.bound(self.lower_bound, self.gap))
+            lines.append(proof_words.bound(self.lower_bound, self.objective, self.gap))
         elif self.plan:
             lines.append(proof_words.NOTHING_PROVEN)
         grid = self.grid
