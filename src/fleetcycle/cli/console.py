@@ -4,16 +4,13 @@ import errno
 import io
 import os
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from fleetcycle._text.display import UNBOUNDED_WIDTH, Part, as_text
 from fleetcycle._text.wording import printable
-from fleetcycle.problem.errors import InputError, InputWarning
+from fleetcycle.problem.errors import InputError
 from fleetcycle.results.result import Result
 
 ON_WINDOWS = sys.platform == "win32"
@@ -58,18 +55,6 @@ def in_terminal() -> bool:
 
 def warn(text: str) -> None:
     say(f"Warning: {text}")
-
-
-@contextmanager
-def showing_warnings() -> Iterator[list[str]]:
-    """Show each `InputWarning` once the block has ended well. The list then holds them."""
-    texts: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield texts
-    texts += [str(each.message) for each in caught if each.category is InputWarning]
-    for text in texts:
-        warn(text)
 
 
 def show(*parts: Part) -> None:

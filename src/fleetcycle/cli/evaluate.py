@@ -29,7 +29,7 @@ from fleetcycle.solvers.evaluation import evaluated
 def evaluate(**flags: Any) -> None:
     """Cost a plan of your own, and check it against any limits."""
     outputs = Outputs(flags)
-    fleet, warnings = shared.fleet_from(flags, flags["fleet_file"])
+    fleet, reading = shared.fleet_from(flags, flags["fleet_file"])
     request = shared.request_from(flags, fleet)
     plan = plans.evaluate(fleet, flags["cycle"], flags["multiples"])
     if request.staggered:
@@ -37,4 +37,4 @@ def evaluate(**flags: Any) -> None:
             "--constraints: evaluate takes no peak limit, since it is not told who is due when"
         )
     result = evaluated(plan, request)
-    deliver(outputs, result, warnings)
+    deliver(outputs, result, reading)

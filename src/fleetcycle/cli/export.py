@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from fleetcycle.cli import flags as shared
-from fleetcycle.cli.console import say, warn
+from fleetcycle.cli.console import say
+from fleetcycle.cli.messages import show_later
 from fleetcycle.cli.outputs import NO_PLAN, input_files
 from fleetcycle.files.export import GRID_POINTS, write_model
 from fleetcycle.files.output import check_output
@@ -34,7 +35,7 @@ def export(ctx: click.Context, /, **flags: Any) -> None:
     fleet, _ = shared.fleet_from(flags, flags["fleet_file"])
     request = shared.request_from(flags, fleet)
     if request.keep_together and not request.staggered:
-        warn(KEEP_TOGETHER)
+        show_later(KEEP_TOGETHER)
     try:
         model = write_model(request, options, out)
     except NoGridError as error:

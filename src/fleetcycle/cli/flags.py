@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from fleetcycle._text.wording import printable, quoted
-from fleetcycle.cli.console import showing_warnings
+from fleetcycle.cli.messages import notes_flag, reading_messages, show_later
 from fleetcycle.files.fleets.layout import own_field
 from fleetcycle.files.fleets.reader import read_fleet
 from fleetcycle.problem.errors import InputError
@@ -95,6 +95,7 @@ reading_flags = together(
     click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1250."),
     click.option("--decimal", metavar="point|comma", help="The decimal mark, if it is unclear."),
     click.option("--column", multiple=True, metavar="FIELD=HEADER", help="Where a field stands."),
+    notes_flag,
 )
 hours_flag = _number(
     "--hours-per-day",
@@ -220,8 +221,8 @@ def resource_limits(flags: Flags) -> dict[str, float]:
 def fleet_from(
     flags: Flags, source: str, resources: Iterable[str] = ()
 ) -> tuple[Fleet, tuple[str, ...]]:
-    """The fleet, and the reader's warnings, which have been shown."""
-    with showing_warnings() as texts:
+    """The fleet, and the reader's warnings and notes, which will be shown."""
+    with reading_messages() as messages:
         fleet = read_fleet(
             source,
             flags["setup_cost"],
@@ -233,7 +234,8 @@ def fleet_from(
             columns=pairs(flags["column"], "--column", "FIELD=HEADER"),
             resources=[*resources, *resource_limits(flags)],
         )
-    return fleet, tuple(texts)
+    show_later(*messages)
+    return fleet, tuple(messages)
 
 
 def request_from(flags: Flags, fleet: Fleet) -> Request:

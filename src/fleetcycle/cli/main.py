@@ -11,11 +11,12 @@ from fleetcycle._runtime.interrupts import handling_ctrl_c, quit_at_ctrl_c
 from fleetcycle._text.wording import quoted
 from fleetcycle.cli.bench import bench
 from fleetcycle.cli.compare import compare
-from fleetcycle.cli.console import prepare_streams, say, warn
+from fleetcycle.cli.console import prepare_streams, say
 from fleetcycle.cli.evaluate import evaluate
 from fleetcycle.cli.example import example
 from fleetcycle.cli.export import export
 from fleetcycle.cli.fit import fit
+from fleetcycle.cli.messages import show_later, show_messages
 from fleetcycle.cli.report import report
 from fleetcycle.cli.schedule import schedule
 from fleetcycle.cli.settings import add_settings
@@ -69,9 +70,11 @@ def run(command: click.Command, arguments: list[str] | None = None) -> None:
     prepare_streams()
     try:
         with handling_ctrl_c(quit_at_ctrl_c):
-            for warning in _overruled(command, sys.argv[1:] if arguments is None else arguments):
-                warn(warning)
-            status = command.main(arguments, standalone_mode=False)
+            show_later(*_overruled(command, sys.argv[1:] if arguments is None else arguments))
+            try:
+                status = command.main(arguments, standalone_mode=False)
+            finally:
+                show_messages()
     except click.ClickException as error:
         error.show()
         status = BAD_INPUT

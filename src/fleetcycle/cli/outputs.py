@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from fleetcycle.cli.console import echo, say, warn
+from fleetcycle.cli.console import echo, say
 from fleetcycle.cli.flags import Flags
+from fleetcycle.cli.messages import show_later
 from fleetcycle.files.output import check_ending, check_output, write_whole
 from fleetcycle.files.saved import to_json
 from fleetcycle.report.figures import Drawing, picture, picture_format
@@ -34,7 +35,7 @@ class Outputs:
                 lost = made.get("cycle", True) is None and _holds_a_plan(self.out)
                 write_whole(self.out, text.encode(), self.inputs)
                 if lost:
-                    warn(
+                    show_later(
                         f"{self.out} held a plan, and was written over with a result that has none."
                     )
         finally:

@@ -6,8 +6,9 @@ import click
 
 from fleetcycle._text.wording import printable
 from fleetcycle.cli import flags as shared
-from fleetcycle.cli.console import show, warn
+from fleetcycle.cli.console import show
 from fleetcycle.cli.main import COMMAND_NAMES, run
+from fleetcycle.cli.messages import show_later, show_messages
 from fleetcycle.cli.outputs import NO_PLAN, Outputs
 from fleetcycle.cli.settings import add_settings
 from fleetcycle.cli.solve import plot_flag, solve_and_deliver
@@ -44,17 +45,19 @@ def run_script(name: str, build: Builder) -> None:
             for flag in filter(
                 flags.get, ("sheet", "encoding", "decimal", "column", "hours_per_day")
             ):
-                warn(f"--{flag.replace('_', '-')} has no effect without a FLEET file")
+                show_later(f"--{flag.replace('_', '-')} has no effect without a FLEET file")
             changes = {
                 key: flags[key] for key in ("setup_cost", "time_unit") if flags[key] is not None
             }
             fleets = {"The paper's fleet": (example_fleet().replace(**changes), ())}
         planless = False
-        for place, (title, (fleet, warnings)) in enumerate(fleets.items()):
+        for place, (title, (fleet, reading)) in enumerate(fleets.items()):
             request = shared.request_from(flags, fleet)
             if not outputs.as_json:
                 show(("\n" if place else "") + printable(title))
-            result, interrupted = solve_and_deliver(request, options, outputs, warnings)
+            result, interrupted = solve_and_deliver(request, options, outputs, reading)
+            if len(fleets) > 1:
+                show_messages()
             planless |= result.plan is None
             if interrupted:
                 break

@@ -17,8 +17,8 @@ from typing import Any
 import click
 
 from fleetcycle._text.wording import printable, quoted
-from fleetcycle.cli.console import warn
 from fleetcycle.cli.flags import ListOf, Numbers
+from fleetcycle.cli.messages import show_later
 from fleetcycle.problem.errors import InputError
 
 PATH_METAVARS = ("FILE", "FILE.py", "DIR")
@@ -93,7 +93,7 @@ def _table(file: str, table: str, tables: Collection[str]) -> dict[str, Any]:
         if name not in tables:
             raise InputError(f"{shown}: {quoted(name)} is not a command{_nearest(name, tables)}")
     if table not in document:
-        warn(f"{shown} has no table [{table}], so --settings has no effect.")
+        show_later(f"{shown} has no table [{table}], so --settings has no effect.")
     return dict(document.get(table, {}))
 
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import click
 
+from fleetcycle._text.notes import notes_in, warnings_in
 from fleetcycle.cli import flags as shared
-from fleetcycle.cli.console import in_terminal, say, show_result, warn
+from fleetcycle.cli.console import in_terminal, say, show_result
+from fleetcycle.cli.messages import show_later
 from fleetcycle.cli.outputs import NO_PLAN, Outputs
 from fleetcycle.cli.progress import showing_progress
 from fleetcycle.files.saved import document
@@ -39,22 +41,22 @@ def solve(ctx: click.Context, /, **flags: Any) -> None:
     with the best plan so far.
     """
     outputs, options = Outputs(flags), shared.options_from(flags)
-    fleet, warnings = shared.fleet_from(flags, flags["fleet_file"])
-    result, _ = solve_and_deliver(shared.request_from(flags, fleet), options, outputs, warnings)
+    fleet, reading = shared.fleet_from(flags, flags["fleet_file"])
+    result, _ = solve_and_deliver(shared.request_from(flags, fleet), options, outputs, reading)
     ctx.exit(0 if result.plan else NO_PLAN)
 
 
 def solve_and_deliver(
-    request: Request, options: Options, outputs: Outputs, warnings: tuple[str, ...]
+    request: Request, options: Options, outputs: Outputs, reading: tuple[str, ...]
 ) -> tuple[Result, bool]:
     """Gives the result, and whether Ctrl-C was pressed."""
     try:
         with showing_progress(not options.log) as progress:
             result = solve_request(request, options, progress)
     except CrossCheckError as error:
-        deliver(outputs, error.result, warnings)
+        deliver(outputs, error.result, reading)
         raise
-    deliver(outputs, result, warnings)
+    deliver(outputs, result, reading)
     outputs.draw(_drawings(result))
     # In a terminal the result has just said this. A script or a log needs it as a message.
     if result.plan is None and (outputs.as_json or not in_terminal()):
@@ -62,12 +64,19 @@ def solve_and_deliver(
     return result, progress.interrupted
 
 
-def deliver(outputs: Outputs, result: Result, reading_warnings: tuple[str, ...]) -> None:
-    fresh = [warning for warning in result.warnings if warning not in reading_warnings]
-    for warning in fresh:
-        warn(warning)
-    result = replace(result, warnings=(*reading_warnings, *fresh))
-    outputs.deliver(partial(document, result), partial(show_result, result))
+def deliver(outputs: Outputs, result: Result, reading: tuple[str, ...]) -> None:
+    """`reading` holds the warnings and notes on the fleet's file."""
+    show_later(*result.warnings)
+    outputs.deliver(partial(document, with_messages(result, reading)), partial(show_result, result))
+
+
+def with_messages(result: Result, reading: tuple[str, ...]) -> Result:
+    """The result as it is saved: with the warnings and notes on the fleet's file."""
+    return replace(
+        result,
+        warnings=warnings_in([*reading, *result.warnings]),
+        notes=(*result.notes, *notes_in(reading)),
+    )
 
 
 def _drawings(result: Result) -> list[Drawing]:

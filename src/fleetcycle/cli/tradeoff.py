@@ -6,10 +6,12 @@ from typing import Any
 
 import click
 
-from fleetcycle._text.wording import printable
+from fleetcycle._text.notes import notes_in, warnings_in
+from fleetcycle._text.wording import printable, quoted
 from fleetcycle.cli import flags as shared
-from fleetcycle.cli.console import show, warn
+from fleetcycle.cli.console import show
 from fleetcycle.cli.flags import Flags
+from fleetcycle.cli.messages import show_later
 from fleetcycle.cli.outputs import NO_PLAN, Outputs
 from fleetcycle.cli.progress import showing_progress
 from fleetcycle.files.fleets.layout import own_field
@@ -53,9 +55,9 @@ def tradeoff(ctx: click.Context, /, **flags: Any) -> None:
     [(name, texts)] = shared.pairs([subject], flag, "NAME=2,2.5,3", last=True).items()
     values = sorted(set(shared.numbers(texts, flag)))
     if scaling:
-        fleet, warnings = shared.fleet_from(flags, flags["fleet_file"])
+        fleet, reading = shared.fleet_from(flags, flags["fleet_file"])
     else:
-        fleet, warnings = _fleet_to_vary(flags, name, values[0])
+        fleet, reading = _fleet_to_vary(flags, name, values[0])
     request = shared.request_from(flags, fleet)
     column = None if name in fleet.resources else own_field(name)  # a header has many spellings
     with showing_progress(not options.log) as progress:
@@ -66,9 +68,8 @@ def tradeoff(ctx: click.Context, /, **flags: Any) -> None:
             if column and not parameter_name(name):
                 study = replace(study, warnings=(column_warning(column),))
     of_results = (text for result in study.results for text in result.warnings)
-    later = list(dict.fromkeys((*study.warnings, *of_results)))
-    for warning in later:
-        warn(warning)
+    warnings = warnings_in([*reading, *study.warnings, *of_results])
+    show_later(*warnings)
     outputs.deliver(
         lambda: {
             "format": FORMAT,
@@ -76,7 +77,8 @@ def tradeoff(ctx: click.Context, /, **flags: Any) -> None:
             **({"scale": study.vary, "group": study.group} if scaling else {}),
             "time_unit": fleet.time_unit,
             "points": study._records(),
-            "warnings": [*warnings, *later],
+            "warnings": list(warnings),
+            "notes": list(notes_in(reading)),
         },
         lambda: show(*study._figures()),
     )
@@ -90,14 +92,14 @@ def _fleet_to_vary(flags: Flags, name: str, first: float) -> tuple[Fleet, tuple[
     parameter, resources = parameter_name(name), shared.resource_limits(flags)
     if flags.get(parameter or "") is not None or name in resources:
         given = f"--{parameter.replace('_', '-')}" if parameter else f"--resource {printable(name)}"
-        warn(f"{given} has no effect, since --vary gives its values.")
+        show_later(f"{given} has no effect, since --vary gives its values.")
     elif extra := extra_named(name):
         for limit, figures in shared.extras(flags).items():
             if extra.limit not in (None, limit):
                 continue
             if extra.field in figures:
                 flag = f"--{extra.field.replace('_', '-')} {printable(limit)}"
-                warn(f"{flag} only names the limit, since --vary gives its values.")
+                show_later(f"{flag} only names the limit, since --vary gives its values.")
             elif extra.field == "extra_price":  # which its ceiling cannot do without
                 flags[extra.field] = [*flags[extra.field], f"{limit}={first!r}"]
     elif not parameter:
@@ -107,6 +109,7 @@ def _fleet_to_vary(flags: Flags, name: str, first: float) -> tuple[Fleet, tuple[
     try:
         return shared.fleet_from(flags, flags["fleet_file"])
     except InputError as error:
-        if parameter or "--resource" not in str(error):
+        if parameter or extra_named(name):
             raise
-        raise InputError([f"--vary takes one of {KNOWN}, or a column", *error.faults]) from None
+        taken = f"--vary takes one of {KNOWN}, or a column, so {quoted(name)} is read as a column"
+        raise InputError([taken, *error.faults]) from None
