@@ -60,6 +60,11 @@ class Addition:
         return bool(self.cost) or self.name == OBJECTIVE
 
     @property
+    def is_plain(self) -> bool:
+        """Whether its rows and costs are all of it, on every grid."""
+        return self.reach is Reach.ALL
+
+    @property
     def provable(self) -> bool:
         return self.reach in (Reach.ALL, Reach.PICKS)
 

@@ -18,6 +18,12 @@ class Row(NamedTuple):
     use: Floats
     limit: float
     price: float = math.inf  # of each unit above the limit
+    per_cycle: float = 0.0  # a limit on what one cycle holds, such as a count of vehicles
+
+    @property
+    def openings(self) -> float:
+        """The coefficient of 1/T once it stands on the left side."""
+        return self.setup - self.per_cycle
 
     @property
     def hard(self) -> bool:
@@ -25,7 +31,7 @@ class Row(NamedTuple):
 
     def need(self, multiples: Floats) -> Floats:
         """The left side times T. The last axis is the group."""
-        need: Floats = self.setup + (self.use / multiples).sum(axis=-1)
+        need: Floats = self.openings + (self.use / multiples).sum(axis=-1)
         return need
 
 
