@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetcycle.problem.additions import POWERS, Addition, OwnRow, Reach, Term, Terms, Variable
+from fleetcycle.problem.additions import POWERS, Addition, OwnRow, Term, Terms, Variable
 from fleetcycle.problem.arrays import Floats, Ints
 from fleetcycle.problem.limit import LimitUse, use_of
 from fleetcycle.problem.plan import Plan
@@ -21,7 +21,7 @@ class LinearAdditions:
 
     @classmethod
     def of(cls, additions: Iterable[Addition]) -> "LinearAdditions":
-        known, cost = [each for each in additions if each.reach is Reach.ALL], dict[Term, float]()
+        known, cost = [each for each in additions if each.is_plain], dict[Term, float]()
         for term, coefficient in (item for each in known for item in each.cost.items()):
             cost[term] = cost.get(term, 0.0) + coefficient
         variables = {name: v for each in known for name, v in each.variables.items()}

@@ -62,7 +62,7 @@ def contradictory(problem: Problem, own: LinearAdditions) -> bool:
         program.row(dict.fromkeys(named, 1), -math.inf, 1)
         program.row(named | {place["multiple", i]: -1}, -math.inf, 0)
     for capacity in problem.hard_rows:
-        if capacity.setup >= 0:
+        if capacity.openings >= 0:
             uses = {place["frequency", i]: use for i, use in enumerate(capacity.use.tolist())}
             program.row(uses, -math.inf, capacity.limit - capacity.setup / high)
     for row in own.rows:

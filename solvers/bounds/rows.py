@@ -39,7 +39,7 @@ class PricedRows:
         self.openings, self.cycle, self.limit = np.zeros((3, height))
         self.picks, self.variables = (np.zeros((height, len(x))) for x in (picks, own.variables))
         for r, row in enumerate(problem.rows):
-            self.openings[r], self.frequency[r], self.limit[r] = row.setup, row.use, row.limit
+            self.openings[r], self.frequency[r], self.limit[r] = row.openings, row.use, row.limit
         places = {key: j for keys in (picks, own.variables) for j, key in enumerate(keys)}
         for r, (terms, limit) in enumerate(forms, self.built_in):
             self.limit[r] = limit - terms.get(("constant", 0), 0.0)
