@@ -1,13 +1,16 @@
 """The `schedule` command."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 import click
 
+from fleetcycle._text.notes import Note
 from fleetcycle._text.wording import counted, printable
-from fleetcycle.cli.console import say, warn
+from fleetcycle.cli.console import echo, say
 from fleetcycle.cli.flags import number, pairs
+from fleetcycle.cli.messages import notes_flag, show_later
 from fleetcycle.cli.outputs import NO_PLAN
 from fleetcycle.files.output import check_output
 from fleetcycle.files.saved import load_plan
@@ -79,6 +82,7 @@ from fleetcycle.schedule.refusal import ScheduleError
 @click.option("--sheet", metavar="NAME", help="Of the vehicle list, if it is a workbook.")
 @click.option("--encoding", metavar="NAME", help="Of the vehicle list, such as cp1250.")
 @click.option("--decimal", metavar="point|comma", help="The vehicle list's decimal mark.")
+@notes_flag
 @click.pass_context
 def schedule(
     ctx: click.Context, /, plan_file: str, out: str | None, plot: str | None, **flags: Any
@@ -89,6 +93,9 @@ def schedule(
     booked on a day. No visit is on a day off, and no vehicle passes its longest interval.
     """
     _check_outputs(out, plot, plan_file, flags)
+    if _is_first_run(flags["previous"], out):
+        place = f"{printable(flags.pop('previous'))} (--previous)"
+        show_later(Note("is not there yet, so the schedule is made afresh", place=place))
     flags["columns"] = pairs(flags.pop("column"), "--column", "FIELD=HEADER")
     for kind in ("bays", "labour"):
         if (text := flags[f"daily_{kind}"]) is not None:
@@ -100,19 +107,24 @@ def schedule(
     except ScheduleError as error:
         say(f"No schedule for {printable(plan_file)}: {error}.")
         ctx.exit(NO_PLAN)
-    for text in (shown := dated.warnings):
-        warn(text)
+    show_later(*dated.warnings, *dated.notes)
     if out is not None:
         dated.save(out)
-        for text in dated.warnings[len(shown) :]:
-            warn(text)
+        show_later(*dated.warnings)
     if plot is not None:
         dated.save(plot)
     if out is None:
-        click.echo(dated.to_csv().encode(), nl=False)
+        echo(dated.to_csv().encode())
     say(dated.summary)
     if out is not None:
         say(f"Wrote {counted(len(dated.visits), 'visit')} to {printable(out)}.")
+
+
+def _is_first_run(previous: str | None, out: str | None) -> bool:
+    """Whether the previous schedule is the file to write, and no run has written it yet."""
+    if previous is None or out is None:
+        return False
+    return os.path.realpath(previous) == os.path.realpath(out) and not Path(out).exists()
 
 
 def _check_outputs(out: str | None, plot: str | None, plan: str, flags: dict[str, Any]) -> None:
@@ -130,13 +142,15 @@ def _check_outputs(out: str | None, plot: str | None, plan: str, flags: dict[str
         picture_format(plot)
     again = kind == ".ics" and flags["vehicles"] and flags["first_round"]
     if again and not (flags["replaces"] or flags["previous"] or Path(out or "").exists()):
-        warn(
+        show_later(
             "if an earlier calendar was imported, write over it or give it as --replaces; else "
             "its past events move, and spare ones stay"
         )
     for flag in ("remind", "replaces"):
         if flags[flag] is not None and kind != ".ics":
-            warn(f"--{flag} has no effect, since --out is not a calendar (.ics)")
+            show_later(f"--{flag} has no effect, since --out is not a calendar (.ics)")
     reads_calendar = Path(flags["previous"] or "").suffix.lower() == ".ics"
     if flags["name"] is not None and kind not in (".ics", ".xlsx") and not reads_calendar:
-        warn("--name has no effect, since --out is not a calendar (.ics) or a workbook (.xlsx)")
+        show_later(
+            "--name has no effect, since --out is not a calendar (.ics) or a workbook (.xlsx)"
+        )

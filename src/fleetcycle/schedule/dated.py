@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fleetcycle._text.display import NOTEBOOK_ROWS, Part, Shown, Table, as_frame
+from fleetcycle._text.notes import folded_notes, notes_in, warnings_in
 from fleetcycle._text.wording import printable
 from fleetcycle.files.output import PathLike, write_whole
 from fleetcycle.problem.errors import InputError
@@ -37,14 +38,15 @@ class Schedule(Shown):
     Attributes:
         visits: by date. Each has the columns of the CSV file as attributes.
         overdue: the vehicles whose first visit comes after their limit.
-        warnings: what the user should check.
+        warnings: what the user should check, the worst first.
+        notes: how the files were read.
     """
 
-    def __init__(self, request: ScheduleRequest, draft: Draft) -> None:
-        self._request, self._draft = request, draft
+    def __init__(self, request: ScheduleRequest, draft: Draft, all_notes: bool = False) -> None:
+        self._request, self._draft, self._all_notes = request, draft, all_notes
         self.plan, self.start, self.until = request.plan, request.start, request.until
         self.visits, self.overdue = draft.visits, draft.overdue
-        self.warnings = tuple(draft.warnings)
+        self.warnings, self.notes = warnings_in(draft.warnings), notes_in(draft.warnings)
 
     def __repr__(self) -> str:
         return f"Schedule({len(self.visits)} visits, {self.start} to {self.until})"
@@ -75,9 +77,9 @@ class Schedule(Shown):
 
     def save(self, path: PathLike) -> None:
         """Write a .csv, .xlsx or .ics file, or the plot as .png, .svg or .pdf."""
-        request, kind, notes = self._request, Path(path).suffix.lower(), list[str]()
+        request, kind, warnings = self._request, Path(path).suffix.lower(), list[str]()
         if kind == ".ics":
-            data = schedule_ics(request, self._draft, path, notes)
+            data = schedule_ics(request, self._draft, path, warnings)
         elif kind in FILE_KINDS:
             data = (schedule_csv if kind == ".csv" else schedule_xlsx)(request, self._draft)
         else:
@@ -88,7 +90,7 @@ class Schedule(Shown):
                 raise InputError(f"{printable(str(path))} must end in one of {endings}")
             data = picture(self._drawings(), kind[1:], 10, 3.6)
         write_whole(path, data, request.inputs)
-        self.warnings += tuple(note for note in notes if note not in self.warnings)
+        self.warnings = warnings_in([*self.warnings, *warnings])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each day's load against the capacity: in bays, unless only something else is limited."""
@@ -140,7 +142,8 @@ class Schedule(Shown):
         rows = [[_as_cell(getattr(visit, column)) for column in columns] for visit in shown]
         texts = [place for place, column in enumerate(columns) if column not in _NUMBERS]
         yield self.summary
-        yield [f"Warning: {text}" for text in self.warnings]
+        notes = self.notes if self._all_notes else folded_notes(self.notes)
+        yield [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in notes]
         yield Table(columns, rows, texts, left_out=len(self.visits) - len(shown))
 
 

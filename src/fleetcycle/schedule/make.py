@@ -65,6 +65,7 @@ def make_schedule(
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    notes: bool = False,
 ) -> Schedule:
     """The visits from `start` to `until`, both included. Dates may be ISO text.
 
@@ -93,6 +94,7 @@ def make_schedule(
         only: the rows of the vehicle list to keep, as {"depot": "North"}; `without` drops rows.
         columns: for the vehicle list, as in `read_fleet`; so are `sheet`, `encoding`, `decimal`.
         date_order: "dmy", "mdy" or "ymd", where a file's dates leave that open.
+        notes: show every note where the schedule is displayed, and not one line for each file.
 
     Raises:
         InputError: an argument or a file is not valid, or the schedule would be too large.
@@ -170,7 +172,7 @@ def make_schedule(
     else:
         draft = schedule_batches(request)
     check_draft(request, draft)
-    return Schedule(request, replace(draft, warnings=warnings + draft.warnings))
+    return Schedule(request, replace(draft, warnings=warnings + draft.warnings), bool(notes))
 
 
 def _listed(
