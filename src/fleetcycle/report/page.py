@@ -14,9 +14,10 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.limits import CycleStep
 from fleetcycle.problem.plan import Due, Plan, evaluate
 from fleetcycle.problem.services import smaller
-from fleetcycle.problem.units import in_a_year
-from fleetcycle.report import plan_tables, summary, what_if
+from fleetcycle.report import plan_tables, what_if
+from fleetcycle.report.budget import budget_table
 from fleetcycle.report.cost_curve import plot_cost_curve
+from fleetcycle.report.decision import first_page, verdict
 from fleetcycle.report.figures import Drawing, inline_svg
 from fleetcycle.report.fit_range import range_table
 from fleetcycle.report.group_plot import MOST_BARS, plot_group_costs
@@ -24,12 +25,10 @@ from fleetcycle.report.load_plot import load_kinds, plot_load
 from fleetcycle.report.rounds import due_by_round
 from fleetcycle.report.sensitivity import sensitivity
 from fleetcycle.report.what_if import Alternative
-from fleetcycle.report.wording import Currency, duration, money, separated
+from fleetcycle.report.wording import Currency, capitalised, duration, money, separated
 from fleetcycle.results import words
-from fleetcycle.results.proof import Status
 from fleetcycle.results.result import EVALUATED, Result, require_plan
 from fleetcycle.results.today import known_today, todays_plan
-from fleetcycle.results.today_words import rounded
 
 
 def write_report(
@@ -82,7 +81,7 @@ def report_page(result: Result, given: Plan | None, currency: Currency) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["separated"] = separated
+    environment.filters |= {"separated": separated, "capitalised": capitalised}
     folder = files("fleetcycle.report")
     sizes = fleet.vehicles[smaller(fleet) < 0]
     bars = min(len(sizes), MOST_BARS)
@@ -90,30 +89,21 @@ def report_page(result: Result, given: Plan | None, currency: Currency) -> str:
     listed_due = None if fleet.services else due
     today = given or todays_plan(plan)
     intervals = given.intervals if given else fleet.current_interval * known_today(fleet)
-    doubts, warnings = summary.warnings(result)
-    year = in_a_year(unit)
     return environment.from_string((folder / "report.html").read_text("utf-8")).render(
         style=Markup((folder / "report.css").read_text("utf-8")),
         cycle=duration(plan.cycle, unit),
         size=f"{counted(sizes.sum(), 'vehicle')} in {counted(len(sizes), 'group')}",
-        saving=today and summary.saving(result, today, currency),
+        first=first_page(result, today, currency),
+        intervals=plan_tables.intervals(plan, intervals),
+        today_is_known=today is not None,
         overridden=given and fleet.current_interval.any(),
         partly_known=today and not intervals.all(),
         sequences=plan_tables.sequences(plan),
-        who_comes=plan_tables.who_comes(plan, listed_due, intervals),
-        cost=currency(money(objective)),
-        parts=summary.cost_parts(result, currency),
+        who_comes=plan_tables.who_comes(plan, listed_due),
         variables=words.variable_table(result.variables),
         per_unit=words.per_unit(plan),
         in_currency=currency.name and f"in {currency.name} ",
-        yearly=year not in (None, 1) and currency(rounded(objective * (year or 1))),
-        verdict=summary.verdict(result, bool(doubts)),
-        trusted=result.status == Status.OPTIMAL
-        and not doubts
-        and not (result.cross_check and not result.cross_check.agrees),
-        doubts=doubts,
-        warnings=warnings,
-        planned_spend=summary.planned_spend(plan, today),
+        planned_spend=budget_table(plan, today),
         savings=_comparison(
             plan, objective, what_if.baselines(result, today, bool(given)), saving=True
         ),
@@ -141,6 +131,7 @@ def report_page(result: Result, given: Plan | None, currency: Currency) -> str:
         growth=None if fitted_range or request.own else sensitivity(result, plan),
         proof=_proof(result),
         method=result._proof(),
+        notes=[printable(note) for note in result.notes],
         curved=bool((plan.fleet.wear_exponent != 1).any()),
         groups=plan_tables.every_group(plan, listed_due, intervals),
     )
@@ -162,11 +153,11 @@ def _proof(result: Result) -> list[str]:
     else:
         lines.append(
             "Besides finding this plan, the search worked out a cost that no plan within the "
-            "limits can go below. The sentence at the top compares the two."
+            "limits can go below."
         )
     if result.cross_check and result.cross_check.agrees:
         lines.append("A second method checked the answer, and agrees.")
-    return lines
+    return [verdict(result), *lines]
 
 
 def _comparison(

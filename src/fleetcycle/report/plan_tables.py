@@ -1,7 +1,6 @@
 """The report's tables of the plan itself: who comes when, what it costs, and its limits."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -15,6 +14,7 @@ from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.services import chains
 from fleetcycle.report.wording import (
+    TIMES,
     Currency,
     capitalised,
     duration,
@@ -28,45 +28,65 @@ from fleetcycle.results.groups import patterns
 from fleetcycle.results.result import Result
 from fleetcycle.results.usage import LimitUse, worth_showing
 
-MOST_AT_THE_TOP = 20  # groups
+MOST_ON_THE_FIRST_PAGE, MOST_IN_THE_PLAN = 12, 20  # groups
 MOST_ROUNDS_LISTED = 24
 MOST_LIMITS_SHOWN = 40
-TIMES = ("min_cycle", "max_cycle", "min_interval", "max_interval")
 BINDS = {True: "yes", False: "no", None: "not settled"}
 
 
-def who_comes(plan: Plan, due: Due | None, today: Floats) -> Table:
-    """`today` holds each row's interval at present, or 0."""
-    fleet, groups, unit = plan.fleet, chains(plan.fleet), plan.fleet.time_unit
-    sizes = fleet.vehicles[[chain[0] for chain in groups]]
-    largest = np.sort(np.argsort(-sizes, kind="stable")[:MOST_AT_THE_TOP])
-    shown = [groups[place] for place in largest]
-    show: Callable[[float], str] = partial(with_weeks, unit=unit)
-    if today.any():  # two columns of times have no room for both days and weeks
-        places = [i for chain in shown for i in chain]
-        show = in_one_unit([*today[places], *plan.intervals[places]], unit)
+def intervals(plan: Plan, today: Floats) -> Table:
+    """A row for each group, with its services side by side. `today` is 0 where it is not known."""
+    fleet, shown = plan.fleet, _largest(plan.fleet, MOST_ON_THE_FIRST_PAGE)
+    places = [i for chain in shown for i in chain]
+    show = in_one_unit([*today[places], *plan.intervals[places]], fleet.time_unit)
+
+    def cell(times: Floats, chain: Sequence[int]) -> str:
+        texts = [show(times[i]) if times[i] else "not known" for i in chain]
+        names = [shortened(fleet.services[i], 20) if fleet.services else "" for i in chain]
+        return ", ".join(f"{name} {text}".strip() for name, text in zip(names, texts, strict=True))
+
+    columns = {"today": today} if today.any() else {}
+    columns["proposed"] = plan.intervals
+    rows = [
+        [shortened(fleet.names[chain[0]], 60), f"{fleet.vehicles[chain[0]]:.0f}"]
+        + [cell(times, chain) for times in columns.values()]
+        for chain in shown
+    ]
+    return Table(["group", "vehicles", *columns], rows, (0, 2, 3), _only_largest(fleet, shown))
+
+
+def who_comes(plan: Plan, due: Due | None) -> Table:
+    fleet, shown = plan.fleet, _largest(plan.fleet, MOST_IN_THE_PLAN)
     rows = []
     for chain in shown:
         for i, bigger in zip_longest(chain, chain[1:]):
             share = 1 / plan.multiples[i] - (0 if bigger is None else 1 / plan.multiples[bigger])
-            row = _named(fleet, i, first=i == chain[0])
-            if today.any():
-                row.append(show(today[i]) if today[i] else "not known")
             coming = _how_many(due[i]) if due else _on_average(fleet.vehicles[i] * share)
-            rows.append([*row, show(plan.intervals[i]), coming])
-    notes = []
+            interval = with_weeks(plan.intervals[i], fleet.time_unit)
+            rows.append([*_named(fleet, i, first=i == chain[0]), interval, coming])
+    note = _only_largest(fleet, shown)
     if fleet.services:
-        notes.append("A bigger service takes the place of the smaller ones that are due with it.")
-    if len(largest) < len(groups):
-        notes.append(f"These are the {len(largest)} largest groups. The table at the end has more.")
-    when = ["today", "proposed"] if today.any() else ["each is serviced every"]
-    headers = [*_name_headers(fleet), *when, "how many come"]
-    return Table(headers, rows, (0, *range(2, len(headers))), " ".join(notes))
+        note = f"A bigger service takes the place of the smaller ones that are due with it. {note}"
+    headers = [*_name_headers(fleet), "each is serviced every", "how many come"]
+    return Table(headers, rows, (0, *range(2, len(headers))), note.strip())
+
+
+def _largest(fleet: Fleet, most: int) -> list[Sequence[int]]:
+    """The rows of the groups with the most vehicles, in the fleet's order."""
+    groups = chains(fleet)
+    sizes = fleet.vehicles[[chain[0] for chain in groups]]
+    return [groups[place] for place in np.sort(np.argsort(-sizes, kind="stable")[:most])]
+
+
+def _only_largest(fleet: Fleet, shown: Sequence[Sequence[int]]) -> str:
+    if sum(map(len, shown)) == len(fleet):
+        return ""
+    return f"These are the {len(shown)} largest groups. The table at the end has more."
 
 
 def sequences(plan: Plan) -> list[tuple[str, str]]:
-    """Each group's services in words, for as many groups as the top of the page holds."""
-    said = list(patterns(plan).items())[:MOST_AT_THE_TOP]
+    """Each group's services in words, for as many groups as `who_comes` lists."""
+    said = list(patterns(plan).items())[:MOST_IN_THE_PLAN]
     return [(shortened(name, 60), text) for name, text in said]
 
 

@@ -29,6 +29,7 @@ LIMITS = {
     "max_distance": "distance between services",
     "max_engine_hours": "engine hours between services",
 }
+TIMES = ("min_cycle", "max_cycle", "min_interval", "max_interval")
 
 _QUOTED_OR_LONG_NUMBER = re.compile(r'"[^"]*"|(?<![\w.,+])(\d{4,})(?!\w)')
 

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fleetcycle._text.notes import Gravity, Note, as_note, warning, warnings_in
 from fleetcycle._text.wording import counted, listed, printable, quoted
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.services import labels
 from fleetcycle.results.today import known_today
 
-SEPARATOR = " | "  # between the warnings in one cell of fit_warnings
+# A cell of fit_warnings holds warnings between separators, and a mark before each grave one.
+SEPARATOR, GRAVE_MARK = " | ", "(grave) "
 LEAP = 1.5  # times today's interval
 HOURS_FLAG = "--hours-per-day"
 
@@ -23,7 +25,13 @@ def doubts(fleet: Fleet, plan: Plan | None) -> list[str]:
         found += [*(_leaps(plan) if plan else ()), *_impossible_today(fleet)]
     if hours := vars(fleet).get("_hours_warning"):
         found.append(hours)
-    return [*found, *_from_the_fit(fleet)]
+    return list(warnings_in([*found, *_from_the_fit(fleet)]))
+
+
+def about_the_figures(fleet: Fleet, plan: Plan, warnings: Iterable[str]) -> tuple[Note, ...]:
+    """The `doubts`, with those of a result's warnings that are on its file; the gravest first."""
+    on_the_file = [each for each in map(as_note, warnings) if each.place]
+    return warnings_in([*doubts(fleet, plan), *on_the_file])
 
 
 def about_hours(warnings: Iterable[str]) -> list[str]:
@@ -31,17 +39,27 @@ def about_hours(warnings: Iterable[str]) -> list[str]:
     return [text for text in warnings if HOURS_FLAG in text]
 
 
-def _from_the_fit(fleet: Fleet) -> Iterator[str]:
+def as_cell(warnings: Iterable[str]) -> str:
+    """A row's cell of fit_warnings."""
+    return SEPARATOR.join(
+        GRAVE_MARK + each if each.gravity == Gravity.GRAVE else each
+        for each in warnings_in(warnings)
+    )
+
+
+def _from_the_fit(fleet: Fleet) -> Iterator[Note]:
     """Each warning once, with its groups unless it holds for all or names them itself."""
     groups: dict[str, dict[str, None]] = {}
     for name, cell in zip(fleet.names, fleet.fit_warnings or (), strict=False):
-        for text in filter(None, map(str.strip, re.split(r" \| |\n", cell))):
-            groups.setdefault(text, {})[name] = None
+        for entry in filter(None, map(str.strip, re.split(r" \| |\n", cell))):
+            groups.setdefault(entry, {})[name] = None
     everyone = len(set(fleet.names)) if groups else 0
-    for text, names in groups.items():
+    for entry, names in groups.items():
+        text = entry.removeprefix(GRAVE_MARK)
         plain = len(names) == everyone or all(quoted(name) in text for name in names)
         whose = "" if plain else f" of {listed([*names], show=quoted)}"
-        yield f"From the fit{whose}: {printable(text)}" + "." * (text[-1] not in ".!?")
+        stop = "" if text[-1] in ".!?" else "."
+        yield warning(f"From the fit{whose}: {printable(text)}{stop}", grave=text != entry)
 
 
 def _impossible_today(fleet: Fleet) -> Iterator[str]:

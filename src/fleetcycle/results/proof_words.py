@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fleetcycle._text.wording import amount, counted, printable
 from fleetcycle.results.proof import CrossCheck, Search, Status
-from fleetcycle.results.words import gap_text
+from fleetcycle.results.words import ROUNDING_GAP, gap_text
 
 SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "glpk": "GLPK", "gurobi": "Gurobi"}
 METHOD_NAMES = {
@@ -38,9 +38,9 @@ def work(solver: str, search: Search) -> str:
 
 def bound(lower_bound: float, objective: float | None, gap: float | None) -> str:
     """A bound that prints as the objective does is left out: rounded down, it would look lower."""
-    if objective is None:
+    if objective is None or gap is None:
         return f"Proven: no plan costs less than {_rounded_down(lower_bound)}."
-    if not gap:
+    if gap < ROUNDING_GAP:
         return "Proven: no plan is cheaper."
     if amount(lower_bound) == amount(objective):
         return f"Proven: no plan is cheaper, to within a gap of {gap_text(gap)}."

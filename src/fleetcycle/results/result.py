@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fleetcycle._text.display import Part, as_frame, as_html, as_text
-from fleetcycle._text.wording import amount, multiples_text, printable
+from fleetcycle._text.notes import warnings_in
+from fleetcycle._text.wording import amount, multiples_text
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.request import Request
-from fleetcycle.problem.units import in_a_year
 from fleetcycle.results import proof_words, words
 from fleetcycle.results.groups import group_parts, group_records
 from fleetcycle.results.proof import CrossCheck, Effort, GridOptimum, Search, Status
@@ -118,20 +118,20 @@ class Result:
         return as_text(*self._parts())
 
     def _repr_html_(self) -> str:
-        return as_html(*self._parts(), [f"Warning: {text}" for text in self.warnings])
+        return as_html(*self._parts(), [f"Warning: {text}" for text in warnings_in(self.warnings)])
 
     def _parts(self) -> list[Part]:
         """All that `solve` prints."""
-        plan, today, unit = self.plan, self.today, self.fleet.time_unit
+        plan, today = self.plan, self.today
         return [
             self._headline(),
-            against_today(today, unit, in_a_year(unit)) if today else "",
+            against_today(today, self.status, self._request) if today else "",
             self.conflicts,
             *((*group_parts(plan), words.cost_table(plan, self._beyond_the_cost)) if plan else ()),
             words.limit_table(shown) if (shown := worth_showing(self.limits)) else "",
             words.variable_table(self.variables) if self.variables else "",
             self._cost_of_limits(),
-            self._proof(),
+            [*self._proof(), *self.notes],
         ]
 
     def _headline(self) -> str:
@@ -167,7 +167,7 @@ class Result:
             lines.append(proof_words.grid(grid.cycles, grid.objective))
         if self.cross_check:
             lines.append(proof_words.cross_check(self.cross_check, self.status))
-        return lines + [printable(note) for note in self.notes]
+        return lines
 
 
 def require_plan(result: Result, caller: str) -> Plan:

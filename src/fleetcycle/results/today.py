@@ -1,5 +1,6 @@
 """Today's intervals against a plan."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from fleetcycle.problem.limits import Peak, PeakBays
 from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.services import longest_service
-from fleetcycle.results.usage import LimitUse, measure
+from fleetcycle.results.usage import LimitUse, broken_by_group, measure
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Today:
         cost: equation (1), with one opening for each shortest of the intervals that are given.
         saving: `cost` less the plan's objective. It is negative where today is cheaper.
         saving_range: its least and most over the fitted growths, where there are any.
-        broken: the limits that today's intervals break.
+        broken: the limits that today's intervals break, once for each group that has its own.
         extra_cost: the price of the extra capacity that they use, which `cost` leaves out.
     """
 
@@ -78,8 +79,16 @@ def under_limits(plan: Plan, request: Request) -> tuple[tuple[LimitUse, ...], fl
         else:
             limits.append(limit)
     uses += measure(plan, replace(request, limits=tuple(limits), own=()))
-    broken = tuple(use for use in uses if (use.slack or 0) < 0)
-    return broken, sum(use.extra_cost or 0.0 for use in uses)
+    broken = [use for use in uses if (use.slack or 0) < 0 and use.group is None]
+    return (*broken, *broken_by_group(plan)), sum(use.extra_cost or 0.0 for use in uses)
+
+
+def by_limit(broken: Iterable[LimitUse]) -> list[list[LimitUse]]:
+    """The breaches of each limit together."""
+    found: dict[str, list[LimitUse]] = {}
+    for use in broken:
+        found.setdefault(use.name, []).append(use)
+    return list(found.values())
 
 
 def _saving_range(today: Plan, plan: Plan, saving: float) -> tuple[float, float] | None:

@@ -1,11 +1,16 @@
 """Today against the plan, in words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from fleetcycle._text.wording import amount, brief, printable
-from fleetcycle.results.today import Today
-from fleetcycle.results.words import difference, limit_name, percent
+from fleetcycle.problem.limit import LimitUse
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.units import in_a_year
+from fleetcycle.results.advice import advise
+from fleetcycle.results.proof import Status
+from fleetcycle.results.today import Today, by_limit
+from fleetcycle.results.words import MOST_GROUPS_SHOWN, difference, limit_name, percent
 
 
 @dataclass(frozen=True)
@@ -47,23 +52,45 @@ class Estimates:
     def left_out(self) -> str:
         if not self.today.extra_cost:
             return ""
+        saving = self.today.saving + self.today.extra_cost
+        size = f"{self.amount(abs(saving))} {self.period}"
+        outcome = f"saves {size}" if saving >= 0 else f"costs {size} more"
         return (
             f"Today's cost leaves out {self.amount(self.today.extra_cost)} {self.period} for the "
-            "extra capacity that it uses."
+            f"extra capacity that it uses. With that, the plan {outcome}."
         )
 
 
-def against_today(today: Today, unit: str, in_a_year: float | None) -> list[str]:
-    said = Estimates(today, unit, in_a_year)
+def against_today(today: Today, status: Status, request: Request) -> list[str]:
+    """The advice, and the figures behind it."""
+    unit = request.fleet.time_unit
+    said = Estimates(today, unit, in_a_year(unit))
     cost = f"Today's intervals cost an estimated {amount(today.cost)} per {printable(unit)}."
-    lines = [f"{cost} {said.saving()}", said.saving_range()]
-    if today.broken:
-        limits = [
-            f"{limit_name(use)} is {brief(use.limit or 0)}, and today has {brief(use.used or 0)}"
-            for use in today.broken
-        ]
-        lines.append(f"Today breaks a limit that the plan has to keep: {'; '.join(limits)}.")
-    return [line for line in (*lines, said.left_out()) if line]
+    lines = [
+        str(advise(today, status)),
+        f"{cost} {said.saving()}",
+        said.saving_range(),
+        *map(_breach, by_limit(today.broken)),
+        said.left_out(),
+        own_rules(request),
+    ]
+    return [line for line in lines if line]
+
+
+def _breach(uses: Sequence[LimitUse]) -> str:
+    figures = [
+        f"{limit_name(use)} is {brief(use.limit or 0)}, and today has {brief(use.used or 0)}"
+        for use in uses[:MOST_GROUPS_SHOWN]
+    ]
+    if len(figures) < len(uses):
+        figures.append(f"and {len(uses) - len(figures):,} more")
+    return f"Today breaks a limit that the plan has to keep: {'; '.join(figures)}."
+
+
+def own_rules(request: Request) -> str:
+    if not request.own:
+        return ""
+    return "Today's intervals were not checked against your own rules, or charged your own costs."
 
 
 def rounded(money: float) -> str:

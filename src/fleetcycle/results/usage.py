@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,18 @@ def capacity_used(plan: Plan, capacity: Capacity) -> float:
 
 def measure(plan: Plan, request: Request) -> list[LimitUse]:
     """The use of every limit. Only those with no slack are marked as binding."""
-    fleet, uses = request.fleet, [use for limit in request.limits for use in limit._uses(plan)]
-    if fleet.min_interval.any():
-        uses.append(_nearest(plan, "min_interval", fleet.min_interval, plan.intervals, -1))
-    for name, most, pace in ceilings(fleet):
-        uses.append(_nearest(plan, name, most, pace * plan.intervals, 1))
+    uses = [use for limit in request.limits for use in limit._uses(plan)]
+    for column in _column_limits(plan):
+        row = column.nearest()
+        uses.append(column.use(row, labels(plan.fleet)[row]))
     return uses + [LimitUse(own_name(each)) for each in request.own]
+
+
+def broken_by_group(plan: Plan) -> list[LimitUse]:
+    """Every breach of a limit in the fleet's columns, where `measure` gives only the worst."""
+    names, columns = labels(plan.fleet), _column_limits(plan)
+    uses = (column.use(row, names[row]) for column in columns for row in column.beyond())
+    return [use for use in uses if (use.slack or 0) < 0]
 
 
 def worth_showing(uses: Sequence[LimitUse]) -> list[LimitUse]:
@@ -38,11 +45,31 @@ def worth_showing(uses: Sequence[LimitUse]) -> list[LimitUse]:
     return [use for use in uses if not use.part_of and use.name not in hidden] + rows
 
 
-def _nearest(plan: Plan, name: str, limits: Floats, used: Floats, sign: int) -> LimitUse:
-    with np.errstate(divide="ignore"):  # a group with no such meter uses nothing
-        i = int(np.argmin(sign * limits / used))
-    use = use_of(name, float(limits[i]), float(used[i]), sign)
-    return replace(use, group=labels(plan.fleet)[i])
+class _ColumnLimit(NamedTuple):
+    """A limit that each row of the fleet has of its own."""
+
+    name: str
+    limits: Floats
+    used: Floats
+    sign: int  # 1 for an upper limit, and -1 for a lower one
+
+    def nearest(self) -> int:
+        with np.errstate(divide="ignore"):  # a group with no such meter uses nothing
+            return int(np.argmin(self.sign * self.limits / self.used))
+
+    def beyond(self) -> list[int]:
+        return np.flatnonzero(self.sign * (self.limits - self.used) < 0).tolist()
+
+    def use(self, row: int, group: str) -> LimitUse:
+        use = use_of(self.name, float(self.limits[row]), float(self.used[row]), self.sign)
+        return replace(use, group=group)
+
+
+def _column_limits(plan: Plan) -> Iterator[_ColumnLimit]:
+    if plan.fleet.min_interval.any():
+        yield _ColumnLimit("min_interval", plan.fleet.min_interval, plan.intervals, -1)
+    for name, most, pace in ceilings(plan.fleet):
+        yield _ColumnLimit(name, most, pace * plan.intervals, 1)
 
 
 def violations(plan: Plan, request: Request) -> list[str]:

@@ -1,0 +1,146 @@
+"""The report's first page: whether to change the intervals, why, and how far to trust that."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fleetcycle._text.notes import warnings_in
+from fleetcycle._text.wording import brief, counted, listed, printable, quoted
+from fleetcycle.problem.limit import LimitUse
+from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.request import Request
+from fleetcycle.problem.units import in_a_year
+from fleetcycle.report.budget import planned_spend
+from fleetcycle.report.wording import TIMES, Currency, limit_words, money, separated
+from fleetcycle.results import words
+from fleetcycle.results.advice import Advice, Decision, advise
+from fleetcycle.results.doubts import about_the_figures
+from fleetcycle.results.proof import Status
+from fleetcycle.results.result import Result
+from fleetcycle.results.today import Today, against, by_limit
+from fleetcycle.results.today_words import Estimates, own_rules, rounded
+
+MOST_DOUBTS, MOST_GROUPS_NAMED = 3, 3
+
+
+class FirstPage(NamedTuple):
+    advice: Advice
+    saving: list[str]  # with its range; empty where today is not known
+    broken: list[str]  # a line for each limit that today breaks
+    money: list[str]  # sentences on what the plan costs and spends
+    trust: str  # a sentence on the proof, where that bears on the decision
+    doubts: list[str]  # the gravest
+    further_warnings: list[str]  # for the end of the report
+    tone: str  # the style of the box: "proven", "caution" or "plain"
+
+
+def first_page(result: Result, before: Plan | None, currency: Currency) -> FirstPage:
+    """`before` is today's plan, if that is known."""
+    plan, objective, request = result.plan, result.objective, result._request
+    assert plan is not None
+    assert objective is not None
+    today = against(before, plan, objective, request) if before else None
+    advice = advise(today, result.status)
+
+    saving, sentences = [], list(_cost(result, objective, currency))
+    if before and today:
+        said = Estimates(today, plan.fleet.time_unit, in_a_year(plan.fleet.time_unit), currency)
+        saving = [said.saving(), said.saving_range()]
+        sentences += [_spending(plan, before, said), said.left_out(), own_rules(request)]
+
+    doubts = about_the_figures(result.fleet, plan, result.warnings)
+    gravest = doubts[:MOST_DOUBTS]
+    every = warnings_in([*doubts, *result.warnings, *result.conflicts])
+    return FirstPage(
+        advice=advice,
+        saving=[line for line in saving if line],
+        broken=[_breach(uses, request) for uses in by_limit(today.broken)] if today else [],
+        money=[sentence for sentence in sentences if sentence],
+        trust=_trust(result, advice, doubted=bool(doubts)),
+        doubts=[printable(doubt) for doubt in gravest],
+        further_warnings=[printable(warning) for warning in every if warning not in gravest],
+        tone=_tone(result, advice, today, doubted=bool(doubts)),
+    )
+
+
+def _cost(result: Result, objective: float, currency: Currency) -> Iterator[str]:
+    unit = result.fleet.time_unit
+    cost = f"{currency(money(objective))} per {printable(unit)}"
+    if (year := in_a_year(unit)) and year != 1:
+        cost += f", or about {currency(rounded(objective * year))} a year"
+    yield f"With this plan the fleet costs {cost}."
+    if result._beyond_the_cost:
+        parts = {"services, set-ups and running": result.cost or 0.0, **result._beyond_the_cost}
+        said = [f"{currency(money(cost))} for {what}" for what, cost in parts.items()]
+        yield f"That is {'; '.join(said[:-1])}; and {said[-1]}."
+
+
+def _spending(plan: Plan, before: Plan, said: Estimates) -> str:
+    """The workshop's budget can rise while the total falls."""
+    today = said.today
+    spend = words.difference(sum(planned_spend(plan)) - sum(planned_spend(before)), today.cost)
+    rest = words.difference(-today.saving - spend, today.cost)
+    if not (spend and rest):
+        return ""
+    return (
+        f"Against today, the plan spends {said.amount(abs(spend))} {said.period} "
+        f"{'more' if spend > 0 else 'less'} on services and rounds, and "
+        f"{said.amount(abs(rest))} {'more' if rest > 0 else 'less'} on running and all else."
+    )
+
+
+def _breach(uses: Sequence[LimitUse], request: Request) -> str:
+    """One limit, with each group that breaks it."""
+
+    def figures(use: LimitUse) -> str:
+        used, limit = use.used or 0, use.limit or 0
+        shown = counted(used, request.fleet.time_unit) if use.name in TIMES else brief(used)
+        whose = f" for {quoted(use.group)}" if use.group else ""
+        return f"{shown} against {brief(limit)}{whose}"
+
+    groups = listed([figures(use) for use in uses], MOST_GROUPS_NAMED)
+    return separated(f"Today breaks the limit on {limit_words(uses[0], request)}: {groups}.")
+
+
+def _disputed(result: Result) -> bool:
+    return result.cross_check is not None and not result.cross_check.agrees
+
+
+def _trust(result: Result, advice: Advice, doubted: bool) -> str:
+    """That the plan is the best of its kind says nothing to one who should keep today's."""
+    if advice.decision == Decision.KEEP and result.status == Status.OPTIMAL:
+        if _disputed(result):
+            return verdict(result)
+        return "The figures behind this advice are in doubt." if doubted else ""
+    if doubted and result.status == Status.OPTIMAL and not _disputed(result):
+        return (
+            "The figures behind this plan are in doubt. If they are right, any other plan within "
+            f"the limits would save {_at_most(result.gap or 0.0)}."
+        )
+    return verdict(result)
+
+
+def _tone(result: Result, advice: Advice, today: Today | None, doubted: bool) -> str:
+    """Green is for a proven saving on figures that are not in doubt."""
+    if doubted or result.status != Status.OPTIMAL or _disputed(result):
+        return "caution"
+    saves = today is not None and not today.broken and advice.decision == Decision.CHANGE
+    return "proven" if saves else "plain"
+
+
+def verdict(result: Result) -> str:
+    """What is proven about the plan, in one sentence."""
+    if _disputed(result):
+        return "A second method disagrees, so do not trust this plan to be the cheapest."
+    if result.status == Status.INFEASIBLE:
+        return "This plan breaks a limit."
+    if result.gap is None:
+        return "This plan meets the limits. A cheaper one may exist."
+    if result.status != Status.OPTIMAL:
+        return f"Not proven optimal: another plan could save {_at_most(result.gap)}."
+    return f"Proven optimal: any other plan within the limits would save {_at_most(result.gap)}."
+
+
+def _at_most(gap: float) -> str:
+    if gap < words.ROUNDING_GAP:
+        return "nothing"
+    return "at most a millionth of the cost" if gap < 1e-6 else f"at most {100 * gap:.2g}%"
