@@ -145,3 +145,55 @@ def test_every_sheet_and_the_calendar_show_the_service(sheets, tmp_path):
     assert [cells[3] for cells in lines(found["Foreman"]) if cells[0] == "☐"] == ["A", "Overhaul"]
     schedule.save(path := tmp_path / "due.ics")
     assert "SUMMARY:Service Overhaul: B1 (Buses)" in path.read_text()
+
+
+def test_what_is_due_comes_most_urgent_first(sheets):
+    schedule = book(rows=ROWS | {"Later": ("Vans", "2027-01-04")})
+    assert [(row.vehicle, row.days_left, row.do_not_dispatch) for row in schedule.due] == [
+        ("007", -6, True),
+        ("=B", 0, False),
+        (LONG, 14, False),
+        ("Later", 28, False),
+    ]
+    assert lines(sheets(schedule)["Due"])[:3] == [
+        ["Vehicle", "Group", "Booked for", "Last day", "Days left", "Dispatch", "Notes"],
+        ["007", "Vans", MONDAY, date(2026, 12, 29), -6, "do not dispatch"],
+        ["=B", "Buses", MONDAY, MONDAY, 0],
+    ]
+    assert book(rows={}).due == ()
+
+
+def test_a_vehicle_with_no_visit_in_these_days_is_still_listed():
+    van = [{"vehicle": "V", "group": "Vans", "last_service": "2027-01-01"}]
+    (row,) = fc.make_schedule(PLAN, MONDAY, MONDAY, vehicles=van).due
+    assert (row.booked, row.latest, row.days_left) == (None, date(2027, 1, 29), 25)
+
+
+def test_each_weeks_page_names_the_vehicles_that_are_past_their_limit(sheets):
+    rows = {"=Old": ("Vans", "2026-12-01"), "Soon": ("Vans", "2026-12-15")}
+    shut = [{"date": MONDAY, "until": "2027-01-17", "bays": 0}]
+    sheet = sheets(book(rows=rows, capacity=shut))["Foreman"]
+    old = "=Old: do not dispatch until its service on 18 Jan"
+    soon = "Soon: do not dispatch after 12 Jan until its service on 18 Jan"
+    said = [cells[0] for cells in lines(sheet) if "Week" in cells[0] or "dispatch" in cells[0]]
+    assert said[:8] == [
+        *("Week from Monday 4 January 2027", old),
+        *("Week from Monday 11 January 2027", old, soon),
+        *("Week from Monday 18 January 2027", old, soon),
+    ]
+    assert not any("dispatch" in text for text in said[8:])
+    assert "f" not in {cell.data_type for row in sheet for cell in row}
+
+
+def test_what_the_foreman_has_typed_is_not_lost(sheets, tmp_path):
+    path = tmp_path / "due.xlsx"
+    sheets(book())
+    for number in (1, 2):
+        found = sheets(book(previous=path))
+        assert len(list(tmp_path.iterdir())) == number
+        found["Foreman"].cell(5, 1 + lines(found["Foreman"])[0].index("Odometer"), 84_450)
+        found.save(path)
+        typed = path.read_bytes()
+        (again := book(previous=path)).save(path)
+        assert (tmp_path / f"due-filled-in-{number}.xlsx").read_bytes() == typed
+        assert any(f"due-filled-in-{number}.xlsx" in text for text in again.warnings)

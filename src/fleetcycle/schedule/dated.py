@@ -13,7 +13,7 @@ import numpy as np
 from fleetcycle._text.display import NOTEBOOK_ROWS, Part, Shown, Table, as_frame
 from fleetcycle._text.notes import folded_notes, notes_in, warnings_in
 from fleetcycle._text.wording import printable
-from fleetcycle.files.output import PathLike, write_whole
+from fleetcycle.files.output import PathLike, check_output, write_whole
 from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.capacity import DailyLimits
 from fleetcycle.schedule.costing import Costs, compare_costs
@@ -21,6 +21,7 @@ from fleetcycle.schedule.draft import Draft, ScheduleRequest
 from fleetcycle.schedule.due import Due, due_list
 from fleetcycle.schedule.loads import Load, daily_loads
 from fleetcycle.schedule.summary import summarise
+from fleetcycle.schedule.writers.filled_in import keep_if_filled_in
 from fleetcycle.schedule.writers.ics import schedule_ics
 from fleetcycle.schedule.writers.plain import csv_lines, schedule_csv
 from fleetcycle.schedule.writers.workbook import schedule_xlsx
@@ -80,8 +81,12 @@ class Schedule(Shown):
         request, kind, warnings = self._request, Path(path).suffix.lower(), list[str]()
         if kind == ".ics":
             data = schedule_ics(request, self._draft, path, warnings)
-        elif kind in FILE_KINDS:
-            data = (schedule_csv if kind == ".csv" else schedule_xlsx)(request, self._draft)
+        elif kind == ".csv":
+            data = schedule_csv(request, self._draft)
+        elif kind == ".xlsx":
+            data = schedule_xlsx(request, self._draft)
+            check_output(path, request.inputs)
+            keep_if_filled_in(Path(path), warnings)
         else:
             from fleetcycle.report.figures import FORMATS, picture
 

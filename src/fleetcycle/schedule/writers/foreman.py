@@ -27,6 +27,7 @@ from fleetcycle.schedule.writers.cells import (
     write_text,
 )
 
+SHEET = "Foreman"
 MOST_JOBS = 10_000  # lines, which make some 200 pages
 BOX = "☐"
 TO_FILL_IN = ("Day done", "Odometer")
@@ -220,7 +221,7 @@ class _Page:
     """The sheet, written from the top down."""
 
     def __init__(self, book: Any, headings: list[str]) -> None:
-        self.sheet, self.headings, self.row = book.add_worksheet("Foreman"), headings, 0
+        self.sheet, self.headings, self.row = book.add_worksheet(SHEET), headings, 0
         self.texts: dict[str, set[str]] = defaultdict(set)
         self.style = cache(
             lambda look, heading: book.add_format(
