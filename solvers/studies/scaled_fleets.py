@@ -1,4 +1,4 @@
-"""A request with one column of its fleet multiplied, and a request that allows one plan only."""
+"""A request with one column of its fleet multiplied."""
 
 import copy
 from dataclasses import replace
@@ -12,8 +12,7 @@ from fleetcycle.problem.arrays import Bools, Floats
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limit import Limit
-from fleetcycle.problem.limits import CycleRange, Resource
-from fleetcycle.problem.plan import Plan
+from fleetcycle.problem.limits import Resource
 from fleetcycle.problem.ranking import SHARED
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.services import labels
@@ -95,21 +94,3 @@ def scaled(request: Request, column: str, rows: Bools, value: Any) -> Request:
         place = f"with {quoted(column)} times {factor:g} (--scale)"
         raise InputError([f"{place}: {fault}" for fault in error.faults]) from None
     return replace(request, fleet=changed, limits=tuple(map(limit_on, request.limits)))
-
-
-def held_to(request: Request, plan: Plan) -> Request | None:
-    """The request with this cycle and these multiples alone. None if the fleet rules them out.
-
-    Solving it settles all that a plan leaves open: extra capacity, the user's own variables, and
-    who is due when.
-    """
-    fleet, intervals = request.fleet, plan.intervals
-    shortest = np.maximum(fleet.min_interval, intervals - plan.cycle / 2)
-    longest = np.minimum(fleet.max_interval, intervals + plan.cycle / 2)
-    try:
-        fleet = fleet.replace(min_interval=shortest, max_interval=longest)
-    except InputError:
-        return None
-    return replace(
-        request, fleet=fleet, limits=(*request.limits, CycleRange(plan.cycle, plan.cycle))
-    )

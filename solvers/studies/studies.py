@@ -15,6 +15,7 @@ from fleetcycle.results.proof import Status
 from fleetcycle.results.result import Result
 from fleetcycle.results.words import difference
 from fleetcycle.solvers.keywords import read_keywords
+from fleetcycle.solvers.one_plan import held_to
 from fleetcycle.solvers.options import METHODS, Options
 from fleetcycle.solvers.solve import solve_request
 from fleetcycle.solvers.studies import scaled_fleets
@@ -167,7 +168,7 @@ def _with_plan(
     """The best that can be made of this cycle and these multiples, where `best` was found."""
     if plan is None or best.plan is None or progress.interrupted:
         return Result(status=Status.UNKNOWN, method=best.method, _request=request)
-    if (held := scaled_fleets.held_to(request, plan)) is None:
+    if (held := held_to(request, plan)) is None:
         return Result(status=Status.INFEASIBLE, method=best.method, _request=request)
     if request.own or request.staggered or best._request.edits:
         options = replace(options, method="mip", grid_points=None, cross_check=False, log=False)
