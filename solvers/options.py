@@ -1,28 +1,35 @@
 """How to solve: the method, the solver and when to stop."""
 
 import math
-from collections.abc import Collection, Mapping
+import os
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.validation import as_number, as_whole
+from fleetcycle.results.result import EVALUATED
 from fleetcycle.solvers.additions.catalogue import Formulation, FormulationLike, find_formulation
+from fleetcycle.solvers.additions.search_function import OwnMethod, SearchFunction, function_name
 
 METHODS = ("mip", "exact", "multistart", "goyal-gunasekaran", "best-rounding")
 DEFAULT_GAP, DEFAULT_PEAK_GAP = 1e-6, 1e-4
 DEFAULT_TIME_LIMIT = 60.0
 MAX_GRID_POINTS = 10_000
 
+# The name of one of ours, a user's function, or a .py file that defines one as `search`.
+MethodLike: TypeAlias = str | os.PathLike[str] | SearchFunction | OwnMethod
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """None leaves the choice to fleetcycle."""
 
-    method: str | None = None
+    method: MethodLike | None = None
     solver: str | None = None
     formulation: FormulationLike | None = None
     grid_points: int | None = None
@@ -39,7 +46,8 @@ class Options:
     measure: bool = False  # count each model's nonzeros, for a benchmark
 
     def __post_init__(self) -> None:
-        _check_choice(self.method, METHODS, "method (--method)")
+        if self.method is not None:
+            object.__setattr__(self, "method", find_method(self.method, "method (--method)"))
         if self.formulation is not None:
             object.__setattr__(self, "formulation", find_formulation(self.formulation))
         if self.solver is not None and not (isinstance(self.solver, str) and self.solver):
@@ -57,6 +65,14 @@ class Options:
                 raise InputError(
                     f"grid_points (--grid-points) is for mip; {self.method} has no grid"
                 )
+
+    @property
+    def method_name(self) -> str | None:
+        return None if self.method is None else str(self.method)
+
+    @property
+    def own_method(self) -> OwnMethod | None:
+        return self.method if isinstance(self.method, OwnMethod) else None
 
     @property
     def solver_name(self) -> str:
@@ -81,6 +97,31 @@ class Options:
         return DEFAULT_PEAK_GAP if request.staggered else DEFAULT_GAP
 
 
-def _check_choice(value: object, choices: Collection[str], name: str) -> None:
-    if value is not None and value not in list(choices):
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {quoted(value)}")
+def find_method(given: object, flag: str, names: Collection[str] = METHODS) -> str | OwnMethod:
+    """One of `names`, or a user's own method. A file is read now, and run only when needed."""
+    if isinstance(given, OwnMethod) or (isinstance(given, str) and given in names):
+        return given
+    if isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".py":
+        return OwnMethod.from_file(given, flag)
+    if callable(given):
+        name = function_name(given)
+        # Results and saved plans know a method by its name alone.
+        return OwnMethod(f"own {name}" if name in (*names, EVALUATED) else name, given)
+    raise InputError(
+        f"{flag} must be one of {', '.join(names)}, a .py file or a function search(problem), "
+        f"not {quoted(given)}"
+    )
+
+
+def find_methods(
+    given: Iterable[object], names: Collection[str] = METHODS
+) -> list[str | OwnMethod]:
+    """The methods of a study, each once. Its tables tell them apart by their names."""
+    found: dict[str, str | OwnMethod] = {}
+    for each in given:
+        method = find_method(each, "each of methods (--methods)", names)
+        if found.setdefault(str(method), method) != method:
+            raise InputError(f"two of methods (--methods) are named {quoted(method)}; rename one")
+    if not found:
+        raise InputError("methods (--methods) must hold at least one value")
+    return list(found.values())
