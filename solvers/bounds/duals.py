@@ -1,23 +1,32 @@
-"""Prices for rows: the search for the best Lagrangian bound.
+"""The search for the duals (Lagrange multipliers) that give the best Lagrangian bound.
 
-Any prices of 0 or more give a valid bound. So a poor search costs time, never correctness, and
+Any duals of 0 or more give a valid bound. So a poor search costs time, never correctness, and
 the two methods can share it without weakening their cross-check.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetcycle.problem.arrays import Floats, Numbers
 
-# For given prices: the cost, and each row's excess, of the choice with the least priced cost.
+# For given duals: the cost, and each row's excess, of the choice that minimises the Lagrangian.
 Oracle = Callable[[Floats], tuple[float, Floats]]
 
-# Beyond this many times the cost, a price says only that the row cannot be met.
-DEAREST = 1e9
+# Beyond this many times the cost, a dual says only that its row cannot be met.
+LARGEST_DUAL = 1e9
+BOX_GROWTH = 6  # on a side of the box that has stopped a step
 
 
-def best_prices(
+class DualConstraint(NamedTuple):
+    """Only duals with constant + duals·coefficients ≥ 0 give a finite bound."""
+
+    constant: float
+    coefficients: Floats
+
+
+def best_duals(
     oracle: Oracle,
     start: Floats,
     scale: float,
@@ -25,80 +34,100 @@ def best_prices(
     tolerance: float,
     most: Numbers = np.inf,
     stop: Callable[[], bool] = lambda: False,
-    caps: tuple[Floats, Floats] | None = None,
+    constraints: Iterable[DualConstraint] = (),
 ) -> tuple[float, Floats]:
-    """The highest bound found and its prices, by cutting planes within a box that moves and grows.
+    """The highest bound found and its duals, by cutting planes within a box that moves and grows.
 
-    Rows are of size 1, and costs of size `scale`. The search stops at a bound of `enough`, or
-    within `tolerance` of the best there is, or when `stop` says so. `caps` are c and a such
-    that only prices with c + prices·a ≥ 0 give a bound.
+    Rows are of size 1, and costs of size `scale`. No dual exceeds `most`. The search stops at a
+    bound of `enough`, or within `tolerance` of the best there is, or when `stop` says so.
     """
-    most = np.minimum(most, DEAREST * scale)
+    most = np.minimum(most, LARGEST_DUAL * scale)
     best = np.minimum(start, most)
-    origin, excess = oracle(best)
-    bound = origin + float(best @ excess)
-    if np.isinf(bound) or not np.any((excess > 0) | (best > 0)):
+    first_cost, excess = oracle(best)
+    bound = first_cost + float(best @ excess)
+    met_for_free = not np.any((excess > 0) | (best > 0))
+    if np.isinf(bound) or met_for_free:
         return bound, best
-    planes = _Planes(excess)
-    for cost, factors in zip(caps[0], caps[1].T, strict=True) if caps else ():
-        if size := np.abs(factors).max():
-            planes.add(cost / scale / size, factors / size, weight=0.0)
-    # A row that is nearly met, as in a large fleet, has nearly its best price.
+
+    # The master problem measures costs from the first one, in units of `scale`.
+    master = _Master(excess)
+    for constant, coefficients in constraints:
+        if size := np.abs(coefficients).max():
+            master.add_constraint(constant / scale / size, coefficients / size)
+    # A row that is nearly met, as in a large fleet, has nearly its best dual.
     radius = (0.05 * best + 0.002 * scale) * np.clip(500 * np.abs(excess), 1e-3, 1.0)
+
     for _ in range(30 + 20 * min(len(start), 20)):
         if bound >= enough or stop():
             break
         low, high = np.maximum(best - radius, 0.0), np.minimum(best + radius, most)
-        ceiling, prices = planes.peak(low / scale, high / scale)
-        prices = np.clip(prices * scale, low, high)
+        height, duals = master.maximise(low / scale, high / scale)
+        duals = np.clip(duals * scale, low, high)
         margin = 1e-6 * radius
-        held = (prices > high - margin) & (high < most) | (prices < low + margin) & (low > 0)
-        promise = origin + ceiling * scale - bound
-        if promise <= (0.01 * tolerance if held.any() else tolerance):
+        at_top = (duals > high - margin) & (high < most)
+        at_bottom = (duals < low + margin) & (low > 0)
+        stopped_by_box = at_top | at_bottom
+        possible_gain = first_cost + height * scale - bound
+        if possible_gain <= (0.01 * tolerance if stopped_by_box.any() else tolerance):
             break
-        cost, excess = oracle(prices)
+
+        cost, excess = oracle(duals)
         if np.isinf(cost):
-            return (cost, prices) if cost > 0 else (bound, best)
-        planes.add((cost - origin) / scale, excess)
-        if (value := cost + float(prices @ excess)) > bound:
-            bound, best = value, prices
-            radius = np.where(held, 6 * radius, radius)
+            return (cost, duals) if cost > 0 else (bound, best)
+        master.add_plane((cost - first_cost) / scale, excess)
+        value = cost + float(duals @ excess)
+        if value > bound:
+            bound, best = value, duals
+            radius = np.where(stopped_by_box, BOX_GROWTH * radius, radius)
     return bound, best
 
 
-class _Planes:
-    """The highest point under the planes cost + prices·excess, for prices in a box.
+class _Master:
+    """The highest point under the planes cost + duals·excess, for duals in a box.
 
-    This is the simplex method on the dual, which mixes the choices seen so far. It has one row
-    more than there are prices. It is written out because the exact method needs NumPy alone.
+    It is solved by the simplex method on its dual, which mixes the choices seen so far. That has
+    a row for each dual, and a last one which makes the mix add up to 1. Its columns are the box's
+    lower sides, the upper sides, and then the planes and constraints as they are added. The
+    method is written out because the exact method needs NumPy alone.
     """
 
     def __init__(self, excess: Floats) -> None:
-        rows = len(excess)
-        unit = np.eye(rows + 1, rows)
+        """The first plane has this excess and a cost of 0."""
+        count = len(excess)
+        unit = np.eye(count + 1, count)
         self.columns = np.column_stack([unit, -unit, np.append(excess, 1.0)])
-        self.costs = np.zeros(2 * rows + 1)
-        self.basis = np.append(np.arange(rows) + rows * (excess > 0), 2 * rows)
+        self.costs = np.zeros(2 * count + 1)
+        # The first plane is highest at the upper side of each dual whose row is exceeded.
+        sides = np.arange(count) + count * (excess > 0)
+        self.basis = np.append(sides, 2 * count)
 
-    def add(self, cost: float, excess: Floats, weight: float = 1.0) -> None:
-        """With a weight of 0, the plane is a wall that the prices must not pass."""
-        self.columns = np.column_stack([self.columns, np.append(excess, weight)])
+    def add_plane(self, cost: float, excess: Floats) -> None:
+        self._add_column(cost, np.append(excess, 1.0))
+
+    def add_constraint(self, constant: float, coefficients: Floats) -> None:
+        self._add_column(constant, np.append(coefficients, 0.0))
+
+    def _add_column(self, cost: float, column: Floats) -> None:
+        self.columns = np.column_stack([self.columns, column])
         self.costs = np.append(self.costs, cost)
 
-    def peak(self, low: Floats, high: Floats) -> tuple[float, Floats]:
+    def maximise(self, low: Floats, high: Floats) -> tuple[float, Floats]:
+        """The height of that point, and its duals."""
         self.costs[: 2 * len(low)] = np.concatenate([-low, high])
         for _ in range(10 + 5 * len(low)):
             try:
                 inverse = np.linalg.inv(self.columns[:, self.basis])
             except np.linalg.LinAlgError:
                 return -np.inf, low
-            duals = self.costs[self.basis] @ inverse
-            reduced = self.costs - duals @ self.columns
-            entering = int(reduced.argmin())
+            multipliers = self.costs[self.basis] @ inverse
+            reduced_costs = self.costs - multipliers @ self.columns
+            entering = int(reduced_costs.argmin())
+            optimal = reduced_costs[entering] > -1e-14 * (1 + np.abs(multipliers).max())
             direction = inverse @ self.columns[:, entering]
-            rising = direction > 1e-11 * np.abs(direction).max()
-            if reduced[entering] > -1e-14 * (1 + np.abs(duals).max()) or not rising.any():
+            blocking = direction > 1e-11 * np.abs(direction).max()
+            if optimal or not blocking.any():
                 break
-            room = np.where(rising, inverse[:, -1] / np.where(rising, direction, 1.0), np.inf)
-            self.basis[room.argmin()] = entering
-        return float(duals[-1]), -duals[:-1]
+            values = inverse[:, -1]
+            ratios = np.where(blocking, values / np.where(blocking, direction, 1.0), np.inf)
+            self.basis[ratios.argmin()] = entering
+        return float(multipliers[-1]), -multipliers[:-1]

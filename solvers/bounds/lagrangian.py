@@ -16,8 +16,8 @@ from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Chains, Nesting
 from fleetcycle.problem.problem import Problem
 from fleetcycle.solvers.additions.linear import LinearAdditions
+from fleetcycle.solvers.bounds.duals import best_duals
 from fleetcycle.solvers.bounds.local_rows import LocalRows
-from fleetcycle.solvers.bounds.prices import best_prices
 from fleetcycle.solvers.bounds.rows import PricedRows
 
 WIDE = 1.5  # a range whose ends differ by more has too coarse a triangle to be worth a model
@@ -98,7 +98,7 @@ class Lagrangian:
                 rows.least[rows.built_in :],
                 node.problem.interval_range(node.low, node.high),
             )
-            node.relaxed, prices = best_prices(
+            node.relaxed, prices = best_duals(
                 lambda prices: self._floor(node, np.append(prices, fixed), *intervals),
                 node.prices[: rows.built_in],
                 scale,
@@ -109,14 +109,14 @@ class Lagrangian:
             node.prices = np.append(prices, fixed)
         else:
             ranges = node.ranges
-            node.relaxed, node.prices = best_prices(
+            node.relaxed, node.prices = best_duals(
                 lambda prices: self._best_corner(node, prices, ranges),
                 node.prices,
                 scale,
                 enough,
                 max(tolerance, self.error(node) / 4),
                 most,
-                caps=rows.caps(node.variables),
+                constraints=rows.dual_constraints(node.variables),
             )
         node.bound, node.priced = max(node.bound, node.relaxed), True
         node.best_relaxed = max(node.best_relaxed, node.relaxed)

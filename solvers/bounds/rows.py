@@ -11,6 +11,7 @@ from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.problem import ROUNDING, Problem
 from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.additions.program import Program
+from fleetcycle.solvers.bounds.duals import DualConstraint
 
 MOST_OWN_PRICED = 12  # beyond those that must be; the others are left to the solver
 
@@ -83,12 +84,12 @@ class PricedRows:
         sizes, groups = np.abs(self.weights(prices) @ self.picks), self.frequency.shape[1]
         return np.asarray(np.bincount(self.pick_groups, sizes, groups), float)
 
-    def caps(self, bounds: Floats) -> tuple[Floats, Floats]:
+    def dual_constraints(self, bounds: Floats) -> list[DualConstraint]:
         """c and a such that c + prices·a ≥ 0, wherever a variable has no bound to stop it."""
         ways = np.hstack(
             [self.variables[:, bounds[1] == np.inf], -self.variables[:, bounds[0] == -np.inf]]
         )
-        return ways[self.count :].sum(axis=0), ways[: self.count]
+        return [DualConstraint(way[self.count :].sum(), way[: self.count]) for way in ways.T]
 
     @cached_property
     def pick_keys(self) -> Floats:
