@@ -1,6 +1,8 @@
 """The flags that several commands share, and what they mean."""
 
+import sys
 from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 import click
@@ -146,7 +148,9 @@ limit_flags = together(
     click.option("--keep-together", is_flag=True, help="Under a peak limit, split no group."),
 )
 method_flag = click.option(
-    "--method", type=click.Choice(METHODS), help="[default: mip, cross-checked by exact]"
+    "--method",
+    metavar="|".join([*METHODS, "FILE.py"]),
+    help="A file defines `search(problem)`.  [default: mip, cross-checked by exact]",
 )
 formulation_flag = click.option(
     "--formulation",
@@ -253,7 +257,8 @@ def request_from(flags: Flags, fleet: Fleet) -> Request:
     if flags["allowed_multiples"] is not None:
         limits.append(AllowedMultiples(flags["allowed_multiples"]))
     if flags.get("constraints") is not None:
-        limits += constraints_in(flags["constraints"])
+        with redirect_stdout(sys.stderr):  # what the file prints is no part of the result
+            limits += constraints_in(flags["constraints"])
     limits = _with_extras(limits, flags)
     return make_request(fleet, limits, flags.get("horizon"), flags.get("keep_together", False))
 

@@ -2,10 +2,11 @@
 
 import math
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import TextIO
 
 from fleetcycle._runtime.clock import Progress
@@ -34,12 +35,13 @@ def showing_progress(enabled: bool = True) -> Iterator[Progress]:
 
 @contextmanager
 def _keeping_output_clean() -> Iterator[None]:
-    """A stray line from a solver's library goes to standard error, and not into the JSON."""
+    """A stray line from a solver or a user's code goes to standard error, not into the JSON."""
     with ExitStack() as stack:
         with suppress(OSError):
             stack.callback(os.close, saved := os.dup(1))
             stack.callback(os.dup2, saved, 1)
             os.dup2(2, 1)
+        stack.enter_context(redirect_stdout(sys.stderr))
         yield
 
 
