@@ -44,7 +44,8 @@ def test_the_saving_and_the_doubts_stand_beside_the_headline(read):
     assert 'From the fit of "1": Few <script> repairs.' in top
     assert "Proven optimal" not in top
     assert "None" not in rest
-    assert "3 30 30 days 28 days 15 each round" in rest
+    assert "3 30 30 days 28 days" in top
+    assert "3 30 28 days (4 weeks) 15 each round" in rest
     services = (10 * 198 + 24 * 192 + 30 * 193 / 2 + 16 * 205 + 12 * 204) / 14 * YEAR
     assert f"Services {services / 12:,.0f} {services:,.0f}" in rest
     assert f"Together {(services + 800 / 14 * YEAR) / 12:,.0f}" in rest
@@ -89,7 +90,8 @@ def test_a_users_own_costs_variables_and_rows_are_shown(read, tmp_path):
     fc.save_plan(fc.solve(PAPER, constraints=[hire_bays]), tmp_path / "plan.json")
     top, rest = read(fc.load_plan(tmp_path / "plan.json"))
     assert "costs 8,727.56 per day" in top
-    assert "and 150.00 for your own costs. Proven optimal" in top
+    assert "and 150.00 for your own costs." in top
+    assert "Proven optimal" in top
     assert 'Your own rule "soon" 30 17.6 12.4' in rest
     assert "hired 1" in rest
     assert "cannot work out your own costs" in rest

@@ -35,7 +35,7 @@ def test_the_report_and_the_plots_find_no_plan_without_the_edit(tmp_path, monkey
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.count("cannot plan anew under your own rules") == 4
     assert "not checked against your own rules" in page
-    assert (f"<strong>{AT_14 - 3000 / 14:,.2f}</strong> per day" in page) == (edit == BONUS)
+    assert (f"costs {AT_14 - 3000 / 14:,.2f} per day" in page) == (edit == BONUS)
     assert (f"and {-3000 / 14:.2f} for your own costs" in page) == (edit == BONUS)
 
 

@@ -33,8 +33,10 @@ def test_the_papers_report(cli):
         regrets.append(f"{kept.cost - fc.solve(other).cost:.2f}")
     for expected in (
         "Open the workshop every 12.78 days",
-        "1 10 14 days 12.78 days all 10 each round",
-        "3 30 28 days 25.57 days 15 each round",
+        "1 10 14 days 12.78 days",
+        "1 10 12.78 days all 10 each round",
+        "3 30 28 days 25.57 days",
+        "3 30 25.57 days 15 each round",
         "costs 8,472.72 per day",
         "Today's plan 14 days 8,543.14 70.42",
         "every vehicle in every round 14.99 days 8,498.65 25.94",
@@ -78,10 +80,8 @@ def test_the_depots_report_says_what_a_planner_will_do(cli, monkeypatch):
     result = fc.solve(fleet, constraints=[fc.CycleStep(7), fc.PeakBays(2.5), fc.Labour(33)])
     text = report(cli, result, "--today-cycle 28")
     due = result.plan.due[fleet.names.index("Diesel double-deck")]
-    assert re.search(
-        rf"Diesel double-deck 24 4 weeks 6 weeks {min(due)} [^A-Z]*each",
-        text,
-    )
+    assert "Diesel double-deck 24 4 weeks 6 weeks" in text
+    assert re.search(rf"Diesel double-deck 24 42 days \(6 weeks\) {min(due)} [^A-Z]*each", text)
     assert "For any one group, an error of 30% either way changes nothing" in text
     held = sum(result.plan.intervals + 14 > fleet.max_interval)
     assert f"For {held} of these groups, waiting one more round would break the limit" in text

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from fleetcycle._text.notes import Gravity, Note
 from fleetcycle._text.wording import printable, quoted
 from fleetcycle.files.output import PathLike, write_whole
 from fleetcycle.problem.additions import Addition, own_name
@@ -24,6 +25,7 @@ from fleetcycle.problem.validation import (
     as_whole,
     label,
 )
+from fleetcycle.results.doubts import KIND_NOT_SAVED
 from fleetcycle.results.groups import group_records
 from fleetcycle.results.proof import CrossCheck, GridOptimum, Search, Status
 from fleetcycle.results.result import EVALUATED, Result
@@ -106,6 +108,11 @@ def document(result: Result) -> dict[str, Any]:
         "conflicts": list(result.conflicts),
         "warnings": list(result.warnings),
         "notes": list(result.notes),
+        "messages": [
+            {"text": note.text, "kind": note.kind, "place": note.place, "gravity": note.gravity}
+            for note in (*result.warnings, *result.notes)
+            if isinstance(note, Note) and (note.kind or note.place or note.gravity == Gravity.GRAVE)
+        ],
         "constraints": [
             *(limit._saved(request.fleet) for limit in request.limits),
             *({"kind": "own", "name": own_name(function)} for function in request.own),
@@ -205,8 +212,8 @@ def _result(data: dict[str, Any]) -> Result:
         free_cost=_number(data, "free_cost"),
         horizon_cost=_number(data, "horizon_cost"),
         conflicts=tuple(_each(data, "conflicts", str)),
-        warnings=tuple(_each(data, "warnings", str)),
-        notes=tuple(_each(data, "notes", str)),
+        warnings=_messages(data, "warnings"),
+        notes=_messages(data, "notes"),
         variables=_variables(data),
         _request=request,
     )
@@ -218,6 +225,20 @@ def _result(data: dict[str, Any]) -> Result:
     if (result.status == Status.OPTIMAL and result.gap is None) or (result.gap or 0) < -1e-9:
         raise InputError("its lower_bound does not fit its status and cost")
     return result
+
+
+def _messages(data: dict[str, Any], key: str) -> tuple[str, ...]:
+    """The warnings or the notes, each with the kind, place and gravity that it was saved with."""
+    texts = _each(data, key, str)
+    if "messages" not in data:  # a file from before release 1.3.0
+        gravity = Gravity.WARNING if key == "warnings" else Gravity.NOTE
+        return tuple(Note(text, KIND_NOT_SAVED, gravity=gravity) for text in texts)
+    described: dict[str, Note] = {}
+    for saved in _each(data, "messages", dict):
+        text, kind, place = (_get(saved, name, str) for name in ("text", "kind", "place"))
+        note = Note(text, kind, place, Gravity(_get(saved, "gravity", int)))
+        described[note] = note
+    return tuple(described.get(text, text) for text in texts)
 
 
 def _variables(data: dict[str, Any]) -> dict[str, float]:

@@ -89,16 +89,23 @@ def evaluate(fleet: Fleet, cycle: float, multiples: Iterable[int]) -> Plan:
         InputError: the cycle or a multiple is not valid, the cost overflows, an interval is
             shorter than its service, or the multiples of a group's services do not nest.
     """
-    cycle = as_number(cycle, "cycle (--cycle)", positive=True)
+    return checked_plan(fleet, cycle, multiples, "cycle (--cycle)", "multiples (--multiples)")
+
+
+def checked_plan(
+    fleet: Fleet, cycle: float, multiples: Iterable[int], cycle_name: str, multiples_name: str
+) -> Plan:
+    """`evaluate`, with the names by which the user gave the two values."""
+    cycle = as_number(cycle, cycle_name, positive=True)
     if cycle < SMALLEST:
-        raise InputError(f"cycle (--cycle) must be at least {SMALLEST:g}; use other units")
+        raise InputError(f"{cycle_name} must be at least {SMALLEST:g}; use other units")
     if not isinstance(multiples, Iterable):
-        raise InputError("multiples (--multiples) must be a list with one number for each group")
-    whole = tuple(as_whole(k, "each of multiples (--multiples)", int(LARGEST)) for k in multiples)
+        raise InputError(f"{multiples_name} must be a list with one number for each group")
+    whole = tuple(as_whole(k, f"each of {multiples_name}", int(LARGEST)) for k in multiples)
     if len(whole) != len(fleet):
         rows = "services; give one for each row" if fleet.services else "groups"
         raise InputError(
-            f"multiples (--multiples) has {len(whole)} values for a fleet of {len(fleet)} {rows}"
+            f"{multiples_name} has {len(whole)} values for a fleet of {len(fleet)} {rows}"
         )
     plan = Plan(fleet, cycle, whole)
     if faults := list(impossibilities(plan)):

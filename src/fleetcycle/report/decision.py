@@ -44,8 +44,8 @@ def first_page(result: Result, before: Plan | None, currency: Currency) -> First
     saving, sentences = [], list(_cost(result, objective, currency))
     if before and today:
         said = Estimates(today, plan.fleet.time_unit, in_a_year(plan.fleet.time_unit), currency)
-        saving = [said.saving(), said.saving_range()]
-        sentences += [_spending(plan, before, said), said.left_out(), own_rules(request)]
+        saving = [said.saving(), said.saving_range(), said.left_out()]
+        sentences += [_spending(plan, before, said), own_rules(request)]
 
     doubts = about_the_figures(result.fleet, plan, result.warnings)
     gravest = doubts[:MOST_DOUBTS]
@@ -105,13 +105,16 @@ def _disputed(result: Result) -> bool:
     return result.cross_check is not None and not result.cross_check.agrees
 
 
+def _is_proven(result: Result) -> bool:
+    return result.status == Status.OPTIMAL and not _disputed(result)
+
+
 def _trust(result: Result, advice: Advice, doubted: bool) -> str:
-    """That the plan is the best of its kind says nothing to one who should keep today's."""
-    if advice.decision == Decision.KEEP and result.status == Status.OPTIMAL:
-        if _disputed(result):
-            return verdict(result)
+    if not _is_proven(result):
+        return verdict(result)
+    if advice.decision == Decision.KEEP:  # then it matters little that the plan is the best
         return "The figures behind this advice are in doubt." if doubted else ""
-    if doubted and result.status == Status.OPTIMAL and not _disputed(result):
+    if doubted:
         return (
             "The figures behind this plan are in doubt. If they are right, any other plan within "
             f"the limits would save {_at_most(result.gap or 0.0)}."
@@ -121,7 +124,7 @@ def _trust(result: Result, advice: Advice, doubted: bool) -> str:
 
 def _tone(result: Result, advice: Advice, today: Today | None, doubted: bool) -> str:
     """Green is for a proven saving on figures that are not in doubt."""
-    if doubted or result.status != Status.OPTIMAL or _disputed(result):
+    if doubted or not _is_proven(result):
         return "caution"
     saves = today is not None and not today.broken and advice.decision == Decision.CHANGE
     return "proven" if saves else "plain"
@@ -141,6 +144,6 @@ def verdict(result: Result) -> str:
 
 
 def _at_most(gap: float) -> str:
-    if gap < words.ROUNDING_GAP:
+    if gap < words.NEGLIGIBLE:
         return "nothing"
     return "at most a millionth of the cost" if gap < 1e-6 else f"at most {100 * gap:.2g}%"

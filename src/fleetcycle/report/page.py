@@ -12,7 +12,7 @@ from fleetcycle._text.wording import counted, printable, quoted
 from fleetcycle.files.output import PathLike, check_output, write_whole
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.limits import CycleStep
-from fleetcycle.problem.plan import Due, Plan, evaluate
+from fleetcycle.problem.plan import Due, Plan, checked_plan
 from fleetcycle.problem.services import smaller
 from fleetcycle.report import plan_tables, what_if
 from fleetcycle.report.budget import budget_table
@@ -29,6 +29,8 @@ from fleetcycle.report.wording import Currency, capitalised, duration, money, se
 from fleetcycle.results import words
 from fleetcycle.results.result import EVALUATED, Result, require_plan
 from fleetcycle.results.today import known_today, todays_plan
+
+TODAY_CYCLE, TODAY_MULTIPLES = "today_cycle (--today-cycle)", "today_multiples (--today-multiples)"
 
 
 def write_report(
@@ -60,12 +62,11 @@ def write_report(
     if today_cycle is not None:
         multiples = [1] * len(fleet) if today_multiples is None else today_multiples
         try:
-            today = evaluate(fleet, today_cycle, multiples)
+            today = checked_plan(fleet, today_cycle, multiples, TODAY_CYCLE, TODAY_MULTIPLES)
         except InputError as error:
-            faults = (fault.replace("(--", "(--today-") for fault in error.faults)
-            raise InputError([f"today's plan: {fault}" for fault in faults]) from None
+            raise InputError([f"today's plan: {fault}" for fault in error.faults]) from None
     elif today_multiples is not None:
-        raise InputError("today_multiples (--today-multiples) needs today_cycle (--today-cycle)")
+        raise InputError(f"{TODAY_MULTIPLES} needs {TODAY_CYCLE}")
     page = report_page(result, today, Currency(printable((currency or "").strip())))
     write_whole(path, page.encode())
 
@@ -131,7 +132,7 @@ def report_page(result: Result, given: Plan | None, currency: Currency) -> str:
         growth=None if fitted_range or request.own else sensitivity(result, plan),
         proof=_proof(result),
         method=result._proof(),
-        notes=[printable(note) for note in result.notes],
+        notes=[printable(note) for note in result._other_notes()],
         curved=bool((plan.fleet.wear_exponent != 1).any()),
         groups=plan_tables.every_group(plan, listed_due, intervals),
     )

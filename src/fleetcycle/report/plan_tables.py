@@ -1,7 +1,7 @@
 """The report's tables of the plan itself: who comes when, what it costs, and its limits."""
 
 from collections.abc import Sequence
-from itertools import islice, zip_longest
+from itertools import islice
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def who_comes(plan: Plan, due: Due | None) -> Table:
     fleet, shown = plan.fleet, _largest(plan.fleet, MOST_IN_THE_PLAN)
     rows = []
     for chain in shown:
-        for i, bigger in zip_longest(chain, chain[1:]):
+        for i, bigger in zip(chain, [*chain[1:], None], strict=True):
             share = 1 / plan.multiples[i] - (0 if bigger is None else 1 / plan.multiples[bigger])
             coming = _how_many(due[i]) if due else _on_average(fleet.vehicles[i] * share)
             interval = with_weeks(plan.intervals[i], fleet.time_unit)
@@ -71,11 +71,11 @@ def who_comes(plan: Plan, due: Due | None) -> Table:
     return Table(headers, rows, (0, *range(2, len(headers))), note.strip())
 
 
-def _largest(fleet: Fleet, most: int) -> list[Sequence[int]]:
+def _largest(fleet: Fleet, most: int) -> list[list[int]]:
     """The rows of the groups with the most vehicles, in the fleet's order."""
     groups = chains(fleet)
     sizes = fleet.vehicles[[chain[0] for chain in groups]]
-    return [groups[place] for place in np.sort(np.argsort(-sizes, kind="stable")[:most])]
+    return [list(groups[i]) for i in sorted(np.argsort(-sizes, kind="stable")[:most].tolist())]
 
 
 def _only_largest(fleet: Fleet, shown: Sequence[Sequence[int]]) -> str:

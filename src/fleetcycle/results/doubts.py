@@ -15,6 +15,7 @@ from fleetcycle.results.today import known_today
 # A cell of fit_warnings holds warnings between separators, and a mark before each grave one.
 SEPARATOR, GRAVE_MARK = " | ", "(grave) "
 LEAP = 1.5  # times today's interval
+KIND_NOT_SAVED = "not saved"  # of each message in a plan that was saved without their kinds
 HOURS_FLAG = "--hours-per-day"
 
 

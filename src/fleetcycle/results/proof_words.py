@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fleetcycle._text.wording import amount, counted, printable
 from fleetcycle.results.proof import CrossCheck, Search, Status
-from fleetcycle.results.words import ROUNDING_GAP, gap_text
+from fleetcycle.results.words import NEGLIGIBLE, gap_text
 
 SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "glpk": "GLPK", "gurobi": "Gurobi"}
 METHOD_NAMES = {
@@ -19,6 +19,7 @@ PROVERS = {
     "exact": "; the bound was proved by an exact search",
 }
 STOPS = {"time_limit": "The time limit ended the search.", "interrupt": "Ctrl-C ended the search."}
+READ_ON = "read on"  # the kind of note that says what a proof rests on
 NOTHING_PROVEN = "Nothing is proven: a cheaper plan may exist."
 
 
@@ -40,7 +41,7 @@ def bound(lower_bound: float, objective: float | None, gap: float | None) -> str
     """A bound that prints as the objective does is left out: rounded down, it would look lower."""
     if objective is None or gap is None:
         return f"Proven: no plan costs less than {_rounded_down(lower_bound)}."
-    if gap < ROUNDING_GAP:
+    if gap < NEGLIGIBLE:
         return "Proven: no plan is cheaper."
     if amount(lower_bound) == amount(objective):
         return f"Proven: no plan is cheaper, to within a gap of {gap_text(gap)}."

@@ -1,12 +1,12 @@
 """What a solve returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from fleetcycle._text.display import Part, as_frame, as_html, as_text
-from fleetcycle._text.notes import warnings_in
+from fleetcycle._text.notes import of_kind, warnings_in
 from fleetcycle._text.wording import amount, multiples_text
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.fleet import Fleet
@@ -131,7 +131,7 @@ class Result:
             words.limit_table(shown) if (shown := worth_showing(self.limits)) else "",
             words.variable_table(self.variables) if self.variables else "",
             self._cost_of_limits(),
-            [*self._proof(), *self.notes],
+            [*self._proof(), *self._other_notes()],
         ]
 
     def _headline(self) -> str:
@@ -158,7 +158,8 @@ class Result:
         if self.stopped in proof_words.STOPS:
             lines.append(proof_words.STOPS[self.stopped])
         if self.lower_bound is not None:
-            lines.append(proof_words.bound(self.lower_bound, self.objective, self.gap))
+            bound = proof_words.bound(self.lower_bound, self.objective, self.gap)
+            lines.append(" ".join([bound, *self._conditions()]))
         elif self.plan:
             lines.append(proof_words.NOTHING_PROVEN)
         grid = self.grid
@@ -168,6 +169,13 @@ class Result:
         if self.cross_check:
             lines.append(proof_words.cross_check(self.cross_check, self.status))
         return lines
+
+    def _conditions(self) -> Sequence[str]:
+        """The notes on what the bound rests on, which stand in its line."""
+        return () if self.lower_bound is None else of_kind(self.notes, proof_words.READ_ON)
+
+    def _other_notes(self) -> list[str]:
+        return [note for note in self.notes if note not in self._conditions()]
 
 
 def require_plan(result: Result, caller: str) -> Plan:

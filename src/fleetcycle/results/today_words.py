@@ -34,7 +34,8 @@ class Estimates:
         share = f" ({percent(abs(saving) / cost)})" if cost > 0 else ""
         size = f"{self.amount(abs(saving))} {self.period}{share}"
         if saving < 0:
-            return f"Today is cheaper than the plan, by an estimated {size}."
+            today = "Without its extra capacity, today" if self.today.extra_cost else "Today"
+            return f"{today} is cheaper than the plan, by an estimated {size}."
         return f"The plan saves an estimated {size}." if saving else "The plan costs as today does."
 
     def saving_range(self) -> str:

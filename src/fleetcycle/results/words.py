@@ -9,7 +9,6 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.results.proof import Status
 
 NEGLIGIBLE = 1e-9  # of a cost
-ROUNDING_GAP = 1e-12  # a smaller gap comes from floating-point sums alone
 MOST_GROUPS_SHOWN, MOST_ROWS_SHOWN = 500, 30
 
 
