@@ -45,7 +45,7 @@ class Lists:
         self.problem, self.multiples = problem, problem.multiples.listed
         sizes = np.array([row.limit or 1.0 for row in problem.rows])
         self.use = np.array([row.use for row in problem.rows]) / sizes[:, None]
-        self.setup_use = np.array([row.setup for row in problem.rows]) / sizes
+        self.setup_use = np.array([row.openings for row in problem.rows]) / sizes
         self.limit = np.array([row.limit for row in problem.rows]) / sizes + ROUNDING
         self.dearest = np.array([row.price for row in problem.rows]) * sizes
         self.nodes: list[_Node] = []
