@@ -75,7 +75,7 @@ def test_without_a_proof_a_refusal_says_none_found(monkeypatch):
     depot = vans([3] * 22, daily_bays=1)
     with pytest.raises(fc.ScheduleError, match=r"^no calendar keeps .* --daily-bays 2 would do"):
         depot.book()
-    monkeypatch.setattr("fleetcycle.schedule.booking.model.MOST_VARIABLES", 0)
+    monkeypatch.setattr("fleetcycle.schedule.booking.model.mip.MOST_VARIABLES", 0)
     with pytest.raises(fc.ScheduleError, match=r"^none found") as refusal:
         depot.book()
     assert (refusal.value.proven, refusal.value.enough) == (False, {"daily_bays": 2})

@@ -20,7 +20,8 @@ from depots import (
 )
 
 import fleetcycle as fc
-from fleetcycle.schedule.booking import model, search
+from fleetcycle.schedule.booking import search
+from fleetcycle.schedule.booking.model import mip
 
 
 def dates(schedule, vehicle=None, first=date.min):
@@ -144,7 +145,7 @@ def test_a_repair_is_as_little_late_as_brute_force_finds():
 
 
 def test_a_previous_schedule_causes_no_refusal_where_the_model_is_too_large(buses, monkeypatch):
-    monkeypatch.setattr(model, "MOST_VARIABLES", 0)
+    monkeypatch.setattr(mip, "MOST_VARIABLES", 0)
     depot, first = buses
     again = replace(depot, holidays=depot.holidays | {date(2027, 9, day) for day in (13, 14, 15)})
     schedule = again.book(previous=first)

@@ -11,12 +11,12 @@ from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.services import chains, smaller
 from fleetcycle.schedule.booking.appointments import open_diary, within_the_period
-from fleetcycle.schedule.booking.changes import with_changes
 from fleetcycle.schedule.booking.cures import cure_for_lateness, refusal, refuse_too_big
 from fleetcycle.schedule.booking.depot import Depot, make_depot
 from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.needs import find_needs
-from fleetcycle.schedule.booking.previous import last_visits, previous_first_round
+from fleetcycle.schedule.booking.previous.changes import with_changes
+from fleetcycle.schedule.booking.previous.fates import last_visits, previous_first_round
 from fleetcycle.schedule.booking.remarks import (
     late_vehicles,
     lateness_warnings,

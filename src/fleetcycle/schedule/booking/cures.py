@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetcycle._text.wording import counted, listed, quoted
 from fleetcycle.schedule.booking.appointments import open_diary
-from fleetcycle.schedule.booking.daily import FIRST_FILL, Miss, book_daily, book_from_start
+from fleetcycle.schedule.booking.daily.days import FIRST_FILL, Miss, book_daily, book_from_start
 from fleetcycle.schedule.booking.depot import Depot, make_depot
 from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.capacity import Capacity, DailyLimits, covers

@@ -4,11 +4,11 @@ from functools import cache
 from typing import NamedTuple
 
 from fleetcycle._runtime.clock import Clock
-from fleetcycle.schedule.booking.daily import STEP, Attempt, book_daily, book_from_start
+from fleetcycle.schedule.booking.daily.days import STEP, Attempt, book_daily, book_from_start
 from fleetcycle.schedule.booking.diary import Diary, Source
 from fleetcycle.schedule.booking.lateness import lateness
-from fleetcycle.schedule.booking.previous import hold_previous
-from fleetcycle.schedule.booking.window import Window
+from fleetcycle.schedule.booking.model.window import Window
+from fleetcycle.schedule.booking.previous.fates import hold_previous
 
 SOLVER_SECONDS = 10.0  # for all the days at once, as the last hope of a calendar
 SHORT_SOLVER_SECONDS = 3.0  # for any other model

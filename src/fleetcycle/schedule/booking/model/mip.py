@@ -15,7 +15,7 @@ import numpy as np
 from fleetcycle._runtime.clock import Clock, Interrupted
 from fleetcycle._runtime.lock import using_pyomo
 from fleetcycle.schedule.booking.diary import Diary, Source
-from fleetcycle.schedule.booking.pools import Booking, Pool, find_pools
+from fleetcycle.schedule.booking.model.pools import Booking, Pool, find_pools
 from fleetcycle.schedule.intervals import NEVER
 from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend

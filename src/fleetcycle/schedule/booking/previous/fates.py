@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetcycle.problem.plan import Plan
-from fleetcycle.schedule.booking.daily import Attempt
+from fleetcycle.schedule.booking.daily.days import Attempt
 from fleetcycle.schedule.booking.depot import Depot, depot_rounds
 from fleetcycle.schedule.booking.diary import LEEWAY, Diary, Hold, Source
 from fleetcycle.schedule.draft import ScheduleRequest

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fleetcycle.problem.arrays import Ints
-from fleetcycle.schedule.booking.daily import STEP, Attempt, book_daily
+from fleetcycle.schedule.booking.daily.days import STEP, Attempt, book_daily
 from fleetcycle.schedule.booking.diary import Diary, Hold, Source
 from fleetcycle.schedule.booking.lateness import Lateness, last_late_day, late_spells, lateness
-from fleetcycle.schedule.booking.model import Outcome, book_by_model, keep_previous
-from fleetcycle.schedule.booking.pools import Booking
+from fleetcycle.schedule.booking.model.mip import Outcome, book_by_model, keep_previous
+from fleetcycle.schedule.booking.model.pools import Booking
 
 
 class Window:

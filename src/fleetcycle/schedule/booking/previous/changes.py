@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from fleetcycle.schedule.booking.depot import Depot
-from fleetcycle.schedule.booking.previous import earlier_visits
+from fleetcycle.schedule.booking.previous.fates import earlier_visits
 from fleetcycle.schedule.visits import Change, Visit, name_key
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetcycle.problem.arrays import Ints
+from fleetcycle.schedule.booking.daily.queues import InRounds, Line, Today, pressed_queue
+from fleetcycle.schedule.booking.daily.spread import level_queue
 from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.lateness import Lateness, last_late_day, lateness
-from fleetcycle.schedule.booking.queues import InRounds, Line, Today, pressed_queue
-from fleetcycle.schedule.booking.spread import level_queue
 
 STEP = 8  # working days from one copy of the diary to the next
 FIRST_FILL, LONGEST_FILL = 16, 256  # working days that are filled up ahead of a miss

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fleetcycle.problem.arrays import Bools, Floats, Ints
+from fleetcycle.schedule.booking.daily.queues import Line, Today, in_order_of, weights
 from fleetcycle.schedule.booking.depot import mean_use
 from fleetcycle.schedule.booking.diary import LEEWAY
-from fleetcycle.schedule.booking.queues import Line, Today, in_order_of, weights
 
 CATCHING_UP = 20  # the working days over which a backlog is taken up
 

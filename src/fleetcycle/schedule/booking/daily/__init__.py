@@ -1,0 +1,1 @@
+"""The daily pass: one working day after another, by simple queues."""
