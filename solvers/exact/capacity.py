@@ -18,7 +18,7 @@ from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Chains
 from fleetcycle.problem.plan import make_plan
 from fleetcycle.problem.problem import EPSILON, ROUNDING, Problem
-from fleetcycle.solvers.bounds.prices import best_prices
+from fleetcycle.solvers.bounds.duals import best_duals
 from fleetcycle.solvers.exact.chords import lowest_under_chord
 from fleetcycle.solvers.exact.deviations import Deviations, list_deviations
 from fleetcycle.solvers.exact.ranges import multiples_within
@@ -131,7 +131,7 @@ class _Search:
         ranges = problem.interval_range(low, high) if branch.wide else branch.ranges
         size = max(self.scale, branch.bound - problem.base_cost)
         error = 1e-7 if branch.wide else (1 - low / high) ** 2 / 32 + ROUNDING
-        bound, branch.prices = best_prices(
+        bound, branch.prices = best_duals(
             lambda prices: oracle(branch, prices, *ranges),
             branch.prices,
             size,

@@ -16,7 +16,7 @@ from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats, Ints
 from fleetcycle.problem.problem import ROUNDING, Problem
 from fleetcycle.problem.validation import LARGEST, SMALLEST
-from fleetcycle.solvers.bounds.prices import best_prices
+from fleetcycle.solvers.bounds.duals import best_duals
 
 WIDE = 1.3  # a node whose ends differ by more is not worth pricing
 NARROW = 1.005  # one whose ends differ by less is listed, and not split
@@ -101,7 +101,7 @@ class Lists:
                 return float(cost[end]), used[end] - self.limit
 
             scale = bound or 1.0
-            priced, prices = best_prices(
+            priced, prices = best_duals(
                 cheapest, prices, scale, math.inf, 1e-5 * scale, self.dearest
             )
             bound = max(bound, priced)
