@@ -113,12 +113,11 @@ def find_method(given: object, flag: str, names: Collection[str] = METHODS) -> s
     )
 
 
-def find_methods(
-    given: Iterable[object], names: Collection[str] = METHODS
-) -> list[str | OwnMethod]:
-    """The methods of a study, each once. Its tables tell them apart by their names."""
+def find_methods(given: object, names: Collection[str] = METHODS) -> list[str | OwnMethod]:
+    """One method or several, each once. A study's tables tell them apart by their names."""
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: dict[str, str | OwnMethod] = {}
-    for each in given:
+    for each in several:
         method = find_method(each, "each of methods (--methods)", names)
         if found.setdefault(str(method), method) != method:
             raise InputError(f"two of methods (--methods) are named {quoted(method)}; rename one")

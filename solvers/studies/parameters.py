@@ -1,6 +1,7 @@
 """What a trade-off can vary, and the request at one value of it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,7 +13,10 @@ from fleetcycle.problem.request import Request, make_request
 from fleetcycle.problem.validation import COLUMNS, as_number
 
 PARAMETERS = (*CAPACITIES, "setup_cost", "cycle_step", "min_cycle", "max_cycle", "horizon")
-_EXTRA = re.compile(r"(?:(.+)[-_:= ])?extra[-_ ](price|limit)(?:[-_:= ](.+))?", re.IGNORECASE)
+_EXTRA = re.compile(
+    r"(?:(?P<before>.+)[-_:= ])?extra[-_ ](?P<field>price|limit)(?:[-_:= ](?P<after>.+))?",
+    re.IGNORECASE,
+)
 
 
 class Extra(NamedTuple):
@@ -34,15 +38,18 @@ def parameter_name(name: str) -> str | None:
 
 def extra_named(name: str) -> Extra | None:
     """A limit's name may stand before or after "extra_price" and "extra_limit"."""
-    if not (found := _EXTRA.fullmatch(str(name))):
+    found = _EXTRA.fullmatch(str(name))
+    if found is None:
         return None
-    limit = found[1] or found[3]
-    return Extra(f"extra_{found[2].lower()}", limit and (parameter_name(limit) or limit))
+    limit = found["before"] or found["after"]
+    if limit is not None:
+        limit = parameter_name(limit) or limit
+    return Extra(f"extra_{found['field'].lower()}", limit)
 
 
 def standard_name(request: Request, name: str) -> str:
     """One spelling for what is varied."""
-    if (extra := extra_named(name)) and _use(request, name) is None:
+    if extra := _extra_meant(request, name):
         return ":".join(filter(None, extra))
     return parameter_name(name) or name
 
@@ -63,35 +70,58 @@ def varied(request: Request, name: str, value: Any) -> Request:
         fleet = fleet.replace(setup_cost=value)
     elif parameter == "horizon":
         horizon = value
-    elif parameter in ("min_cycle", "max_cycle"):
-        side = "low" if parameter == "min_cycle" else "high"
-        if not any(isinstance(limit, CycleRange) for limit in limits):
-            limits = (*limits, CycleRange())
-        limits = tuple(
-            replace(limit, **{side: value}) if isinstance(limit, CycleRange) else limit
-            for limit in limits
-        )
+    elif parameter == "min_cycle":
+        limits = _with_cycle_range(limits, low=value)
+    elif parameter == "max_cycle":
+        limits = _with_cycle_range(limits, high=value)
     elif parameter == "cycle_step":
-        limits = (*(o for o in limits if not isinstance(o, CycleStep)), CycleStep(value))
-    elif (extra := extra_named(name)) and _use(request, name) is None:
+        others = (limit for limit in limits if not isinstance(limit, CycleStep))
+        limits = (*others, CycleStep(value))
+    elif extra := _extra_meant(request, name):
         meant = _limit_meant(limits, extra)
-        limits = tuple(meant._with(**{extra.field: value}) if o is meant else o for o in limits)
+        changed = meant._with(**{extra.field: value})
+        limits = tuple(changed if limit is meant else limit for limit in limits)
+    elif parameter is not None:
+        limits = _with_capacity(limits, CAPACITIES[parameter](value))
     else:
-        new = CAPACITIES[parameter](value) if parameter else _resource(request, name, value)
-        same = [o for o in limits if isinstance(o, type(new)) and o.name == new.name]
-        others = (limit for limit in limits if limit not in same)
-        priced = [o for o in same if isinstance(o, Average) and o.extra_price is not None]
-        limits = (*others, priced[0]._with(limit=value) if priced else new)
+        limits = _with_capacity(limits, _resource(request, name, value))
     checked = make_request(fleet, limits, horizon)
     return replace(request, fleet=fleet, limits=checked.limits, horizon=checked.horizon)
 
 
+def _with_cycle_range(limits: tuple[Limit, ...], **side: Any) -> tuple[Limit, ...]:
+    if not any(isinstance(limit, CycleRange) for limit in limits):
+        limits = (*limits, CycleRange())
+    return tuple(
+        replace(limit, **side) if isinstance(limit, CycleRange) else limit for limit in limits
+    )
+
+
+def _with_capacity(limits: tuple[Limit, ...], new: Capacity) -> tuple[Limit, ...]:
+    """It replaces the limits of its name, and keeps their price for extra capacity."""
+    old = [limit for limit in limits if isinstance(limit, type(new)) and limit.name == new.name]
+    others = [limit for limit in limits if limit not in old]
+    priced = _priced(old)
+    return (*others, priced[0]._with(limit=new.limit) if priced else new)
+
+
+def _priced(limits: Iterable[Limit]) -> list[Average]:
+    """Those whose extra capacity has a price."""
+    averages = (limit for limit in limits if isinstance(limit, Average))
+    return [limit for limit in averages if limit.extra_price is not None]
+
+
+def _extra_meant(request: Request, name: str) -> Extra | None:
+    """A column that happens to be named like "extra_price" is still that column."""
+    return extra_named(name) if _use(request, name) is None else None
+
+
 def _limit_meant(limits: tuple[Limit, ...], extra: Extra) -> Average:
     """The one that is named, or else the only one with a price, or the only one that takes one."""
-    able = [o for o in limits if isinstance(o, Average)]
+    averages = [limit for limit in limits if isinstance(limit, Average)]
     if extra.limit is not None:
-        able = [limit for limit in able if limit.name == extra.limit]
-    meant = [o for o in able if o.extra_price is not None] or able
+        averages = [limit for limit in averages if limit.name == extra.limit]
+    meant = _priced(averages) or averages
     flag = extra.field.replace("_", "-")
     if not meant:
         which = "bays, labour, budget or a resource" if extra.limit is None else quoted(extra.limit)
@@ -106,6 +136,7 @@ def _limit_meant(limits: tuple[Limit, ...], extra: Extra) -> Average:
 
 
 def _use(request: Request, name: str) -> Any:
+    """What one service uses, by the column or the resource of this name. None if there is none."""
     fleet = request.fleet
     uses = {column: getattr(fleet, column) for column in COLUMNS} | dict(fleet.resources)
     uses |= {limit.name: limit.use for limit in request.limits if isinstance(limit, Resource)}

@@ -19,12 +19,12 @@ from fleetcycle.problem.services import labels
 from fleetcycle.problem.validation import COLUMNS, GROWTH_RANGE, as_number
 from fleetcycle.solvers.studies.parameters import keyword
 
-# The others change no plan.
-SCALABLE = (*(n for n in COLUMNS if n not in (*GROWTH_RANGE, "current_interval")), "setup_cost")
+CHANGE_NO_PLAN = (*GROWTH_RANGE, "current_interval")
+SCALABLE = (*(name for name in COLUMNS if name not in CHANGE_NO_PLAN), "setup_cost")
 
 
 def column_named(request: Request, name: object) -> str:
-    resources = [o.name for o in request.limits if isinstance(o, Resource)]
+    resources = [limit.name for limit in request.limits if isinstance(limit, Resource)]
     if keyword(name) in SCALABLE and name not in list(request.fleet.resources):
         if getattr(request.fleet, keyword(name)) is None:
             raise InputError(f"scale (--scale): the fleet has no {keyword(name)} column")
@@ -62,17 +62,20 @@ def rows_of(fleet: Fleet, column: str, group: str | None) -> Bools:
 
 
 def scaled(request: Request, column: str, rows: Bools, value: Any) -> Request:
-    """A resource limit on that column sees the new values too. Vehicles stay whole."""
+    """A resource limit on that column sees the new values too. Vehicles are rounded."""
     factor = as_number(value, f"each factor of {quoted(column)} (--scale)")
 
     def times(values: Floats) -> Floats:
+        """An infinite value is no limit, and stays so at a factor of 0 too."""
         return np.multiply(values, factor, out=np.array(values), where=rows & (values < np.inf))
 
     def limit_on(limit: Limit) -> Limit:
         if not (isinstance(limit, Resource) and column in (limit.name, keyword(limit.name))):
             return limit
+        _, use = limit._use(fleet)
         other = copy.copy(limit)
-        vars(other).update(use=tuple(times(limit._use(fleet)[1]).tolist()), _index=None)
+        # The new uses are in the fleet's order, so the index of a pandas Series no longer holds.
+        vars(other).update(use=tuple(times(use).tolist()), _index=None)
         return other
 
     fleet = request.fleet
@@ -84,10 +87,9 @@ def scaled(request: Request, column: str, rows: Bools, value: Any) -> Request:
     elif column == "vehicles":
         changes[column] = np.floor(times(fleet.vehicles) + 0.5)
     elif column in COLUMNS:
-        ranges = (
-            GROWTH_RANGE if column == "cost_growth" and fleet.cost_growth_low is not None else ()
-        )
-        changes = {name: times(getattr(fleet, name)) for name in (column, *ranges)}
+        changes[column] = times(getattr(fleet, column))
+    if column == "cost_growth" and fleet.cost_growth_low is not None:
+        changes |= {name: times(getattr(fleet, name)) for name in GROWTH_RANGE}
     try:
         changed = fleet.replace(**changes)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Several solves of one fleet: every method side by side, or one figure at several values."""
+"""Several solves of one fleet: methods side by side, or one figure at several values."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -14,9 +14,10 @@ from fleetcycle.problem.validation import COLUMNS
 from fleetcycle.results.proof import Status
 from fleetcycle.results.result import Result
 from fleetcycle.results.words import difference
+from fleetcycle.solvers.additions.search_function import OwnMethodError
 from fleetcycle.solvers.keywords import read_keywords
 from fleetcycle.solvers.one_plan import held_to
-from fleetcycle.solvers.options import METHODS, Options
+from fleetcycle.solvers.options import METHODS, MethodLike, Options, find_methods
 from fleetcycle.solvers.solve import solve_request
 from fleetcycle.solvers.studies import scaled_fleets
 from fleetcycle.solvers.studies.parameters import (
@@ -31,37 +32,58 @@ from fleetcycle.solvers.studies.study_results import Comparison, Tradeoff, refus
 __all__ = ["Comparison", "Tradeoff", "compare", "tradeoff"]
 
 
-def compare(fleet: Fleet, **keywords: Any) -> Comparison:
-    """Run every method on a fleet, side by side. Ctrl-C ends the list.
+def compare(
+    fleet: Fleet, *, methods: Iterable[MethodLike] | MethodLike | None = None, **keywords: Any
+) -> Comparison:
+    """Run several methods on a fleet, side by side. Ctrl-C ends the list.
 
-    The keywords are those of `solve`, except `method`.
+    Args:
+        methods: each is what `solve` takes as `method`, so it may be your own function or file.
+            By default, all that come with fleetcycle.
+
+    The other keywords are those of `solve`.
 
     Raises:
-        InputError: an argument is not valid, or no method can take the problem.
+        InputError: an argument is not valid, or no method gave a result.
     """
-    return compare_methods(*read_keywords("compare", fleet, keywords, without=["method"]))
+    request, options = read_keywords("compare", fleet, keywords, without=["method"])
+    return compare_methods(request, options, methods=methods)
 
 
 def compare_methods(
-    request: Request, options: Options, progress: Progress | None = None
+    request: Request,
+    options: Options,
+    progress: Progress | None = None,
+    methods: Iterable[MethodLike] | MethodLike | None = None,
 ) -> Comparison:
-    progress, refused = progress or Progress(), {}
+    progress = progress or Progress()
+    chosen = find_methods(METHODS if methods is None else methods)
     results: list[Result] = []
-    for method in METHODS:
-        progress.begin(method)
-        own = replace(options, method="mip") if method == "mip" else _without_mip(options, method)
-        if not results:  # with no result from mip, nobody has looked at the formulation
-            own = replace(own, formulation=options.formulation)
+    refused: dict[str, str] = {}
+    failed: dict[str, str] = {}
+    # The MIP runs first, since it finds a formulation's edits, which the others must know of.
+    for method in sorted(chosen, key=lambda method: method != "mip"):
+        progress.begin(str(method))
+        if method == "mip" or "mip" not in chosen:  # the solve then names what has no effect
+            its_options = replace(options, method=method)
+        else:
+            its_options = _without_mip(options, method)
+        if not results:  # so far, nobody has read the formulation
+            its_options = replace(its_options, formulation=options.formulation)
         try:
-            results.append(solve_request(request, own, progress))
-            request = results[-1]._request  # mip runs first, and finds a formulation's edits
+            results.append(solve_request(request, its_options, progress))
+            request = results[-1]._request
         except NotApplicableError as error:
-            refused[method] = error.reason
+            refused[str(method)] = error.reason
+        except OwnMethodError as error:
+            failed[str(method)] = str(error)
         if progress.interrupted:
             break
     if not results:
-        raise InputError(refusals(refused))
-    return Comparison(tuple(results), refused)
+        raise InputError([*refusals(refused), *failed.values()])
+    names = tuple(map(str, chosen))
+    results.sort(key=lambda result: names.index(result.method))
+    return Comparison(tuple(results), refused, failed, names)
 
 
 def tradeoff(
@@ -113,15 +135,17 @@ def sweep(
     request: Request, vary: str, values: Sequence[float], options: Options, progress: Progress
 ) -> Tradeoff:
     """Every value is checked before the first solve."""
-    requests, results = [varied(request, vary, value) for value in values], []
-    for value, here in zip(values, requests, strict=True):
+    requests = [varied(request, vary, value) for value in values]
+    options = replace(options, explain=False)
+    results = []
+    for value, changed in zip(values, requests, strict=True):
         progress.begin(f"solving at {float(value):g}")
-        results.append(solve_request(here, replace(options, explain=False), progress))
+        results.append(solve_request(changed, options, progress))
         if progress.interrupted:
             break
     done = tuple(map(float, values[: len(results)]))
-    column = keyword(vary) in COLUMNS and not parameter_name(vary)
-    warnings = (column_warning(keyword(vary)),) if column else ()
+    is_a_column = keyword(vary) in COLUMNS and not parameter_name(vary)
+    warnings = (column_warning(keyword(vary)),) if is_a_column else ()
     return Tradeoff(standard_name(request, vary), done, tuple(results), warnings=warnings)
 
 
@@ -134,43 +158,50 @@ def sweep_column(
     progress: Progress,
 ) -> Tradeoff:
     """Every factor is checked before the first solve, which is that of the unscaled fleet."""
-    group, options = None if group is None else str(group), replace(options, explain=False)
+    group = None if group is None else str(group)
+    options = replace(options, explain=False)
     column = scaled_fleets.column_named(request, scale)
     rows = scaled_fleets.rows_of(request.fleet, column, group)
     requests = [scaled_fleets.scaled(request, column, rows, factor) for factor in factors]
+
     progress.begin("solving the unscaled fleet")
     unscaled = solve_request(request, options, progress)
     points: list[tuple[float, Result, float | None]] = []
     warnings = []
-    for factor, here in zip(map(float, factors), requests, strict=True):
+    for factor, changed in zip(map(float, factors), requests, strict=True):
         if progress.interrupted:
             break
         progress.begin(f"solving at {factor:g}")
-        result = kept = unscaled
-        if here != request:
-            result = solve_request(here, options, progress)
-            kept = _with_plan(unscaled.plan, here, result, options, progress)
-        if kept.status == Status.UNKNOWN and unscaled.plan and result.plan:
+        best = kept = unscaled
+        if changed != request:
+            best = solve_request(changed, options, progress)
+            kept = _keeping(unscaled.plan, changed, best, options, progress)
+        if kept.status == Status.UNKNOWN and unscaled.plan and best.plan:
             warnings.append(f"The search ended before the loss at {factor:g} was known.")
-        points.append((factor, result, _loss(kept, result)))
+        points.append((factor, best, _loss(kept, best)))
+    if not points:  # Ctrl-C came first
+        points.append((1.0, unscaled, _loss(unscaled, unscaled)))
+
     if unscaled.plan is None:
         warnings.append(f"The unscaled fleet is {unscaled.status}, so there is no plan for a loss.")
-    if all(here == request for here in requests) and any(factor != 1 for factor in factors):
+    nothing_changed = all(changed == request for changed in requests)
+    if nothing_changed and any(factor != 1 for factor in factors):
         warnings.append(f"scale (--scale) has no effect: the factors leave {column} as it is.")
-    points = points or [(1.0, unscaled, _loss(unscaled, unscaled))]  # Ctrl-C came first
     values, results, losses = zip(*points, strict=True)
     return Tradeoff(column, values, results, losses, group, tuple(warnings))
 
 
-def _with_plan(
+def _keeping(
     plan: Plan | None, request: Request, best: Result, options: Options, progress: Progress
 ) -> Result:
-    """The best that can be made of this cycle and these multiples, where `best` was found."""
+    """The result of keeping this cycle and these multiples, under the request that `best` solved."""
     if plan is None or best.plan is None or progress.interrupted:
         return Result(status=Status.UNKNOWN, method=best.method, _request=request)
-    if (held := held_to(request, plan)) is None:
+    held = held_to(request, plan)
+    if held is None:
         return Result(status=Status.INFEASIBLE, method=best.method, _request=request)
-    if request.own or request.staggered or best._request.edits:
+    needs_mip = request.own or request.staggered or best._request.edits
+    if needs_mip:
         options = replace(options, method="mip", grid_points=None, cross_check=False, log=False)
     else:
         options = _without_mip(options, "exact")
@@ -181,10 +212,11 @@ def _loss(kept: Result, best: Result) -> float | None:
     if kept.objective is None or best.objective is None:
         return None
     loss = difference(kept.objective - best.objective, abs(best.objective))
-    return max(loss, 0.0) if best.status == Status.OPTIMAL else loss  # it may be within the gap
+    # An optimum is proven only up to its gap, so the plan that was kept may be a little cheaper.
+    return max(loss, 0.0) if best.status == Status.OPTIMAL else loss
 
 
-def _without_mip(options: Options, method: str) -> Options:
+def _without_mip(options: Options, method: MethodLike) -> Options:
     """Those of the options that this method has a use for."""
     gap = options.gap if method == "exact" else None
     return Options(method=method, gap=gap, time_limit=options.time_limit, explain=options.explain)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -13,70 +13,82 @@ from fleetcycle.results.proof import Status
 from fleetcycle.results.result import Result
 from fleetcycle.solvers.options import METHODS
 
-SUMMARY = ("method", "status", "cost", "lower_bound", "gap", "cycle", "multiples", "seconds")
 OWN_OBJECTIVE = "What is minimised is the objective: the cost, with extra capacity and own costs."
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Shown):
-    """Every method on one fleet. Comparisons come from `compare`.
+    """Several methods on one fleet. Comparisons come from `compare`.
 
     Attributes:
         results: one for each method that could take the problem.
-        not_applicable: the other methods, each with the reason.
+        not_applicable: the methods that could not, each with the reason.
+        failed: your own methods that raised an error or returned no plan, each with the cause.
     """
 
     results: tuple[Result, ...]
     not_applicable: Mapping[str, str]
+    failed: Mapping[str, str] = field(default_factory=dict)
+    _order: tuple[str, ...] = METHODS  # of the rows
 
     def __repr__(self) -> str:
         return f"Comparison({', '.join(result.method for result in self.results)})"
 
     @property
     def best(self) -> Result:
-        """A proven optimum if there is one, or else the plan of least objective."""
-        return min(
-            self.results,
-            key=lambda r: (
-                r.status != Status.OPTIMAL,
-                math.inf if r.objective is None else r.objective,
-            ),
-        )
+        """A proven result if there is one, or else the plan of least objective."""
+
+        def rank(result: Result) -> tuple[bool, float]:
+            is_proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+            return not is_proven, math.inf if result.objective is None else result.objective
+
+        return min(self.results, key=rank)
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each method, as under `methods` in the JSON."""
-        return as_frame(records := self._records(), _keys(records))
+        return _frame(self._records())
 
     def _records(self) -> list[dict[str, Any]]:
-        refused = (
-            {"method": method, "status": "not applicable", "reason": reason}
-            for method, reason in self.not_applicable.items()
-        )
-        records = [*map(_summary, self.results), *refused]
-        return sorted(records, key=lambda record: METHODS.index(record["method"]))
+        records = [_summary(result) for result in self.results]
+        for record, result in zip(records, self.results, strict=True):
+            if reason := _why_no_plan(result):
+                record["reason"] = reason
+        for status, reasons in (("not applicable", self.not_applicable), ("error", self.failed)):
+            records += [
+                {"method": method, "status": status, "reason": reason}
+                for method, reason in reasons.items()
+            ]
+        return sorted(records, key=lambda record: self._order.index(record["method"]))
 
     def _parts(self) -> list[Part]:
-        least, rows = self.best.objective, []
-        for run in self._records():
-            rows.append({"method": run["method"], "status": run["status"]})
-            if run.get("objective") is not None:
-                excess = max(run["objective"] - least, 0) / abs(least) if least else 0
-                rows[-1] |= _cells(run) | {"excess": words.percent(excess)}
-                rows[-1]["seconds"] = f"{run['seconds']:.2f}"
-        own = ["objective"] if has_own_costs(self.results) else []
-        headers = [
-            "method",
-            "status",
-            "cost",
-            *own,
-            "excess",
-            "gap",
-            "cycle",
-            "multiples",
-            "seconds",
-        ]
-        note = f"The objective is {amount(least)} at best. {OWN_OBJECTIVE}" if own and least else ""
-        return [_table(headers, rows), note, refusals(self.not_applicable), self.best.conflicts]
+        least = self.best.objective
+        costs, note = ["cost"], ""
+        if has_own_costs(self.results):
+            costs.append("objective")
+            note = f"The objective is {amount(least)} at best. {OWN_OBJECTIVE}" if least else ""
+        headers = ["method", "status", *costs, "excess", "gap", "cycle", "multiples", "seconds"]
+        table = _table(headers, [_method_row(record, least) for record in self._records()])
+        reasons = refusals(self.not_applicable)
+        for result in self.results:
+            if reason := _why_no_plan(result):
+                reasons.append(f"{result.method}: {reason}")
+        failures = "\n".join(f"Error: {cause}" for cause in self.failed.values())
+        return [table, note, reasons, failures, self.best.conflicts]
+
+
+def _method_row(record: Mapping[str, Any], least: float | None) -> dict[str, str]:
+    row = {"method": record["method"], "status": record["status"]}
+    if record.get("objective") is not None:
+        excess = max(record["objective"] - least, 0) / abs(least) if least else 0
+        row |= _cells(record)
+        row |= {"excess": words.percent(excess), "seconds": f"{record['seconds']:.2f}"}
+    return row
+
+
+def _why_no_plan(result: Result) -> str:
+    """For a user's own method: the limit that its plan broke, or where it was stopped."""
+    is_users_own = result.method not in METHODS
+    return " ".join(result.notes) if is_users_own and result.plan is None else ""
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +117,7 @@ class Tradeoff(Shown):
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each value, as under `points` in the JSON."""
-        return as_frame(records := self._records(), _keys(records))
+        return _frame(self._records())
 
     def _records(self) -> list[dict[str, Any]]:
         records = [
@@ -115,7 +127,8 @@ class Tradeoff(Shown):
         for record, loss in zip(records, self.losses or (), strict=False):
             record["loss"] = loss
         for record, result in zip(records, self.results, strict=True):
-            if len(bought := [use.extra for use in result.limits if use.extra is not None]) == 1:
+            bought = [use.extra for use in result.limits if use.extra is not None]
+            if len(bought) == 1:
                 record["extra"] = bought[0]
         return records
 
@@ -127,7 +140,8 @@ class Tradeoff(Shown):
             if old is None or new is None or value == before:
                 rates.append(None)
             else:
-                rates.append(words.difference(new - old, abs(new)) / (value - before) + 0.0)
+                change = words.difference(new - old, abs(new))
+                rates.append(change / (value - before) if change else 0.0)  # and never −0.0
         return rates
 
     def _label(self) -> str:
@@ -140,37 +154,53 @@ class Tradeoff(Shown):
         return [*self._figures(), [f"Warning: {text}" for text in self.warnings]]
 
     def _figures(self) -> list[Part]:
-        rows, cost = [], f"cost per {self.results[0].fleet.time_unit}"
-        for point in self._records():
-            rows.append({"value": f"{point['value']:.10g}", "status": point["status"]})
-            if point["objective"] is not None:
-                rows[-1] |= _cells(point)
-                rows[-1]["change per unit"] = words.optional(point["cost_change_per_unit"])
-                rows[-1]["loss"] = words.optional(point.get("loss")) or "-"
-                rows[-1]["extra"] = words.optional(point.get("extra"))
-        own = ["objective"] if has_own_costs(self.results) else []
+        rows = [_point_row(point) for point in self._records()]
+        cost = f"cost per {self.results[0].fleet.time_unit}"
+        with_objective = has_own_costs(self.results)
+        columns = ["value", "status", "cost"]
+        if any(row.get("extra") for row in rows):
+            columns.append("extra")
+        if with_objective:
+            columns.append("objective")
         if self.losses is None:
-            measure = "objective" if own else cost
-            figure = "change per unit"
+            columns.append("change per unit")
+            measure = "objective" if with_objective else cost
             note = f"The change is in the {measure} for one more unit, from the row above."
         else:
-            figure = "loss"
+            columns.append("loss")
             note = "The loss is what keeping the unscaled plan would cost above that row's best."
-            note += " A dash: it would break a limit." * any(r.get("loss") == "-" for r in rows)
-        extra = ["extra"] if any(row.get("extra") for row in rows) else []
-        table = _table(
-            ["value", "status", "cost", *extra, *own, figure, "gap", "cycle", "multiples"], rows
-        )
-        headers = [self._label(), "status", cost, *table.headers[3:]]
-        return [table._replace(headers=headers), [note, *[OWN_OBJECTIVE] * len(own)]]
+            if any(row.get("loss") == "-" for row in rows):
+                note += " A dash: it would break a limit."
+        table = _table([*columns, "gap", "cycle", "multiples"], rows)
+        titles = {"value": self._label(), "cost": cost}
+        headers = [titles.get(name, name) for name in table.headers]
+        notes = [note, OWN_OBJECTIVE] if with_objective else [note]
+        return [table._replace(headers=headers), notes]
+
+
+def _point_row(point: Mapping[str, Any]) -> dict[str, str]:
+    row = {"value": f"{point['value']:.10g}", "status": point["status"]}
+    if point["objective"] is not None:
+        row |= _cells(point)
+        row["change per unit"] = words.optional(point["cost_change_per_unit"])
+        row["loss"] = words.optional(point.get("loss")) or "-"
+        row["extra"] = words.optional(point.get("extra"))
+    return row
 
 
 def _summary(result: Result) -> dict[str, Any]:
     plan = result.plan
-    where = (plan.cycle, list(plan.multiples)) if plan else (None, None)
-    proof = (str(result.status), result.cost, result.lower_bound, result.gap)
-    record = dict(zip(SUMMARY, (result.method, *proof, *where, result.seconds), strict=True))
-    return record | {"objective": result.objective if plan else None}
+    return {
+        "method": result.method,
+        "status": str(result.status),
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "cycle": plan.cycle if plan else None,
+        "multiples": list(plan.multiples) if plan else None,
+        "seconds": result.seconds,
+        "objective": result.objective,
+    }
 
 
 def has_own_costs(results: Iterable[Result]) -> bool:
@@ -191,11 +221,11 @@ def _table(headers: Sequence[str], rows: Iterable[Mapping[str, str]]) -> Table:
     return Table(headers, cells, texts)
 
 
-def _keys(records: Iterable[Mapping[str, Any]]) -> list[str]:
-    """Those of the fullest record come first."""
-    return list(
-        dict.fromkeys(key for each in sorted(records, key=len, reverse=True) for key in each)
-    )
+def _frame(records: Sequence[Mapping[str, Any]]) -> Any:
+    """The columns of the fullest record come first."""
+    fullest_first = sorted(records, key=len, reverse=True)
+    columns = dict.fromkeys(key for record in fullest_first for key in record)
+    return as_frame(records, list(columns))
 
 
 def refusals(reasons: Mapping[str, str]) -> list[str]:
