@@ -97,28 +97,36 @@ class Options:
         return DEFAULT_PEAK_GAP if request.staggered else DEFAULT_GAP
 
 
-def find_method(given: object, flag: str, names: Collection[str] = METHODS) -> str | OwnMethod:
-    """One of `names`, or a user's own method. A file is read now, and run only when needed."""
-    if isinstance(given, OwnMethod) or (isinstance(given, str) and given in names):
+def find_method(
+    given: object, flag: str, names: Collection[str] = METHODS, unlisted: Collection[str] = ()
+) -> str | OwnMethod:
+    """One of `names`, or a user's own method. A file is read now, and run only when needed.
+
+    The `unlisted` names are taken too, but no message offers them.
+    """
+    ours = (*names, *unlisted)
+    if isinstance(given, OwnMethod) or (isinstance(given, str) and given in ours):
         return given
     if isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".py":
         return OwnMethod.from_file(given, flag)
     if callable(given):
         name = function_name(given)
         # Results and saved plans know a method by its name alone.
-        return OwnMethod(f"own {name}" if name in (*names, EVALUATED) else name, given)
+        return OwnMethod(f"own {name}" if name in (*ours, EVALUATED) else name, given)
     raise InputError(
         f"{flag} must be one of {', '.join(names)}, a .py file or a function search(problem), "
         f"not {quoted(given)}"
     )
 
 
-def find_methods(given: object, names: Collection[str] = METHODS) -> list[str | OwnMethod]:
+def find_methods(
+    given: object, names: Collection[str] = METHODS, unlisted: Collection[str] = ()
+) -> list[str | OwnMethod]:
     """One method or several, each once. A study's tables tell them apart by their names."""
     several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: dict[str, str | OwnMethod] = {}
     for each in several:
-        method = find_method(each, "each of methods (--methods)", names)
+        method = find_method(each, "each of methods (--methods)", names, unlisted)
         if found.setdefault(str(method), method) != method:
             raise InputError(f"two of methods (--methods) are named {quoted(method)}; rename one")
     if not found:

@@ -33,10 +33,11 @@ def run_own_method(method: OwnMethod, problem: Problem, clock: Clock) -> Outcome
     """
     if problem.request.edits:
         raise NotApplicableError("it cannot see the edits to the formulation")
-    start = clock.elapsed
-    copy = read_only_copy(problem)
-    effort = Effort(read_seconds=clock.elapsed - start)  # which a benchmark does not count
+    start, effort = clock.elapsed, Effort()
     try:
+        call_within(clock, method.load)
+        copy = read_only_copy(problem)
+        effort = Effort(read_seconds=clock.elapsed - start)  # which a benchmark does not count
         plan = call_within(clock, partial(method.plan_for, copy, problem.fleet))
     except StoppedError as stop:
         outcome = _no_plan(f"The method was stopped{method.whereabouts(stop)}, with no plan yet.")

@@ -1,7 +1,7 @@
 """A user's own method: finding its function `search(problem)`, and calling it for a plan."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,7 +18,7 @@ from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import Plan, make_plan
 from fleetcycle.problem.problem import Problem, pose
 from fleetcycle.problem.services import labels
-from fleetcycle.problem.validation import LARGEST, SMALLEST, as_number
+from fleetcycle.problem.validation import LARGEST, SMALLEST
 from fleetcycle.solvers.additions.user_code import UserFile, blaming, file_of
 
 # It returns a cycle, and a multiple for each of the fleet's rows.
@@ -106,26 +106,37 @@ def _as_plan(answer: object, fleet: Fleet) -> Plan:
             f"it must return a cycle and the multiples, not {quoted(answer)}, {WHAT_TO_RETURN}"
         )
     cycle, multiples = answer
-    if not np.isscalar(cycle) and getattr(cycle, "ndim", None) != 0:
-        raise InputError(f"the cycle must be one number, not {quoted(cycle)}, {WHAT_TO_RETURN}")
-    cycle = as_number(cycle, "the cycle", positive=True)
-    if cycle < SMALLEST:
-        raise InputError(f"the cycle must be at least {SMALLEST:g}, not {cycle:g}")
-    plan = make_plan(fleet, cycle, _as_multiples(multiples, fleet))
+    plan = make_plan(fleet, _as_cycle(cycle), _as_multiples(multiples, fleet))
     running_costs(fleet, plan.intervals)  # which refuses a cost that overflows
     return plan
 
 
-def _as_multiples(given: Any, fleet: Fleet) -> Floats:
+def _real_numbers(given: Any) -> Floats | None:
+    """None for anything else, such as text or complex numbers, which NumPy would convert."""
     try:
-        multiples = None if isinstance(given, Mapping | Set) else np.asarray(given)
-        if multiples is None or multiples.ndim != 1 or multiples.dtype.kind not in "iufO":
-            raise TypeError
-        numbers = multiples.astype(np.float64)
+        array = np.asarray(given)
+        return array.astype(np.float64) if array.dtype.kind in "iufO" else None
     except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _as_cycle(given: object) -> float:
+    number = _real_numbers(given)
+    if number is None or number.ndim != 0:
+        raise InputError(f"the cycle must be one number, not {quoted(given)}, {WHAT_TO_RETURN}")
+    if not SMALLEST <= number <= LARGEST:
+        raise InputError(
+            f"the cycle must be from {SMALLEST:g} to {LARGEST:g}, not {printable(str(given))}"
+        )
+    return float(number)
+
+
+def _as_multiples(given: object, fleet: Fleet) -> Floats:
+    numbers = _real_numbers(given)
+    if numbers is None or numbers.ndim != 1:
         raise InputError(
             f"the multiples must be a list of integers, not {quoted(given)}, {WHAT_TO_RETURN}"
-        ) from None
+        )
     if len(numbers) != len(fleet):
         each = "service of each group" if fleet.services else "group"
         raise InputError(
@@ -136,6 +147,6 @@ def _as_multiples(given: Any, fleet: Fleet) -> Floats:
         row = int(np.argmin(valid))
         raise InputError(
             f"the multiple of group {quoted(labels(fleet)[row])} must be an integer from 1 to "
-            f"{LARGEST:g}, not {printable(str(multiples[row]))}"
+            f"{LARGEST:g}, not {numbers[row]:.17g}"
         )
     return numbers

@@ -194,7 +194,7 @@ def sweep_column(
 def _keeping(
     plan: Plan | None, request: Request, best: Result, options: Options, progress: Progress
 ) -> Result:
-    """The result of keeping this cycle and these multiples, under the request that `best` solved."""
+    """The result of keeping the plan, under the request that `best` solved."""
     if plan is None or best.plan is None or progress.interrupted:
         return Result(status=Status.UNKNOWN, method=best.method, _request=request)
     held = held_to(request, plan)

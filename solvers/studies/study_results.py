@@ -36,11 +36,11 @@ class Comparison(Shown):
 
     @property
     def best(self) -> Result:
-        """A proven result if there is one, or else the plan of least objective."""
+        """A proven optimum if there is one, or else the plan of least objective."""
 
-        def rank(result: Result) -> tuple[bool, float]:
-            is_proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
-            return not is_proven, math.inf if result.objective is None else result.objective
+        def rank(result: Result) -> tuple[bool, float, bool]:
+            objective = math.inf if result.objective is None else result.objective
+            return result.status != Status.OPTIMAL, objective, result.status == Status.UNKNOWN
 
         return min(self.results, key=rank)
 

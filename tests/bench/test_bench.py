@@ -4,7 +4,10 @@ import csv
 import json
 import math
 import os
+import subprocess
+import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -70,6 +73,37 @@ def test_a_bound_above_another_runs_cost_is_flagged(cli):
     run = cli(study)
     assert run.status == 4
     assert "the bound 1000000000 of exact is above" in run.err
+    assert "the bound 1000000000 of exact is above" in Path("study/summary.tex").read_text()
+
+
+def test_a_full_disk_leaves_no_half_row(cli):
+    resource = pytest.importorskip("resource", reason="only POSIX limits the size of a file")
+    study = "bench --groups 3 --methods exact --out study --seeds"
+    cli(f"{study} 4")
+    before = Path("study/runs.csv").read_bytes()
+    most = len(before) + 20
+    run = subprocess.run(
+        [sys.executable, "-B", "-m", "fleetcycle", *study.split(), "5"],
+        capture_output=True,
+        text=True,
+        preexec_fn=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (most, most)),
+    )
+    assert (run.returncode, "cannot write study/runs.csv" in run.stderr) == (2, True)
+    assert Path("study/runs.csv").read_bytes() == before
+    assert "Ran 1 of 5" in cli(f"{study} 5").err
+
+
+def test_settings_hold_lists_and_paths(cli):
+    Path("mine").mkdir()
+    Path("mine/ones.py").write_text("def search(problem): return 99, [1, 1]")
+    settings = "groups = 2\nseeds = 1\nmethods = ['ones.py']\nbays = [2, 3]\nout = '../study'"
+    Path("mine/study.toml").write_text(f"[bench]\n{settings}")
+    assert cli("bench --settings mine/study.toml").status == 0
+    assert [(row["method"], row["limits"]) for row in rows()] == [
+        ("ones.py", "bays=2"),
+        ("ones.py", "bays=3"),
+    ]
+    assert cli("bench --settings mine/study.toml --suite speed").status == 2
 
 
 def crash(_case, _parent):
@@ -96,6 +130,8 @@ def test_a_crash_or_a_hang_is_a_row(monkeypatch, target, status):
         "--groups 3 --solvers nonesuch",
         "--groups 3 --bays-share -1",
         "--suite speed --groups 3",
+        "--groups 3 --methods nonesuch.py",
+        "--groups 3 --out study.csv",
     ],
 )
 def test_a_bad_study_is_refused_before_it_starts(cli, flags):

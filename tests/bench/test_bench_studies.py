@@ -17,7 +17,7 @@ from fleetcycle._text.display import Table, as_text
 from fleetcycle.bench import records
 from fleetcycle.bench.plots import plot_profile
 from fleetcycle.bench.scores import grid_disagreements
-from fleetcycle.bench.summary import paper_summary, summary
+from fleetcycle.bench.summary import summary
 from fleetcycle.bench.typesetting import as_latex, as_markdown
 from fleetcycle.cli import bench as command
 from fleetcycle.problem.instances import FAMILIES
@@ -186,14 +186,14 @@ RUNS = [
 ]
 
 
-def test_the_papers_table_against_a_calculation_by_hand():
-    [table] = [part for part in paper_summary(RUNS, RUNS) if isinstance(part, Table)]
-    assert [table.headers, *table.rows] == [
-        ["run", "solved", "seconds", "ratio", "nodes", "root gap"],
-        ["mip a grid 9", "1/2", "3.000", "0.60", "100", "2.00%"],
-        ["mip b grid 9", "2/2", "5.000", "1.00", "100", "0%"],
-        ["mip c grid 9", "0/2", "15.000", "3.00", "", ""],
-        ["best of all", "2/2", "2.000", "0.40", "41", "0.50%"],
+def test_the_table_against_a_calculation_by_hand():
+    [table] = [part for part in summary(RUNS, RUNS) if isinstance(part, Table)]
+    assert ["|".join(line) for line in (table.headers, *table.rows)] == [
+        "run|solved|missed|mean excess|worst excess|no plan|seconds|ratio|nodes|root gap",
+        "mip a grid 9|1/2|1/2|12.50%|25.00%||3.000|0.60|100|2.00%",
+        "mip b grid 9|2/2|0/2|0%|0%||5.000|1.00|100|0%",
+        "mip c grid 9|0/2||||2/2|15.000|3.00||",
+        "best of all|2/2|||||2.000|0.40|41|0.50%",
     ]
 
 

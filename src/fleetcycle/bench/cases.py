@@ -29,6 +29,7 @@ from fleetcycle.problem.request import Request, make_request
 from fleetcycle.problem.validation import as_number
 from fleetcycle.results.usage import capacity_used
 from fleetcycle.solvers.additions.catalogue import Formulation, FormulationLike, find_formulation
+from fleetcycle.solvers.additions.search_function import OwnMethod
 from fleetcycle.solvers.additions.user_code import UserFile, checksum, constraints_in, file_of
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve
@@ -64,6 +65,13 @@ def formulation_key(formulation: Formulation) -> str:
     if isinstance(source, str) or source.checksum in _PLAIN_COPIES:
         return name
     return f"{name} {checksum(str((source.checksum, *_SALT)))}"
+
+
+def method_checksum(method: OwnMethod) -> str:
+    """It changes whenever the user's text does."""
+    if isinstance(method.source, UserFile):
+        return method.source.checksum
+    return _digest_of_code(method.title, [method.source])
 
 
 @dataclass(frozen=True)
@@ -169,7 +177,7 @@ class Limits:
 @dataclass(frozen=True)
 class Case:
     instance: Instance
-    method: str
+    method: str  # its name; a user's own is in `options` too
     options: Options = field(default_factory=Options)
     limits: Limits = field(default_factory=Limits)
     task: Task | None = None  # timed in place of a solve
@@ -186,6 +194,11 @@ class Case:
         )
 
     @cached_property
+    def method_checksum(self) -> str | None:
+        own = self.options.own_method
+        return None if own is None else method_checksum(own)
+
+    @cached_property
     def key(self) -> str:
         """The same for two cases only if one's row can stand for the other."""
         options, instance = self.options, self.instance
@@ -198,12 +211,14 @@ class Case:
         parts = [instance.name, self.fingerprint, str(self.limits), names, search]
         if self.repeat > 1 or not options.screening:  # otherwise as in release 1.1.0
             parts.append((self.repeat, options.screening))
+        if self.method_checksum:
+            parts.append(self.method_checksum)
         return _digest(parts)
 
 
 def cross(
     instances: Sequence[Instance],
-    methods: Sequence[str],
+    methods: Sequence[str | OwnMethod],
     solvers: Sequence[str] = ("highs",),
     formulations: Sequence[FormulationLike] = ("assignment",),
     options: Options = Options(),  # noqa: B008 (immutable)
@@ -219,11 +234,11 @@ def cross(
             )
     for instance, method in product(instances, methods):
         if method != "mip":
-            yield Case(
-                instance, method, Options(gap=options.gap, time_limit=options.time_limit), limits
-            )
+            own = method if isinstance(method, OwnMethod) else None
+            plain = Options(method=own, gap=options.gap, time_limit=options.time_limit)
+            yield Case(instance, str(method), plain, limits)
             continue
         for formulation, solver in product(models, solvers):
             yield Case(
-                instance, method, replace(options, solver=solver, formulation=formulation), limits
+                instance, "mip", replace(options, solver=solver, formulation=formulation), limits
             )

@@ -7,7 +7,7 @@ from typing import Any
 
 from fleetcycle._text.wording import printable, quoted
 from fleetcycle.bench.cases import SETTINGS, Case, Instance, Limits, Own, cross, seeded
-from fleetcycle.bench.peers import PEERS
+from fleetcycle.bench.peers import PEERS, YARDSTICKS
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.instances import FAMILIES, example_fleet
@@ -15,8 +15,9 @@ from fleetcycle.problem.limits import PeakBays, PeakVehicles
 from fleetcycle.problem.request import make_request
 from fleetcycle.problem.validation import MAX_GROUPS, as_whole
 from fleetcycle.solvers.additions.catalogue import FormulationLike
+from fleetcycle.solvers.additions.search_function import OwnMethod
 from fleetcycle.solvers.backends.catalogue import BACKENDS
-from fleetcycle.solvers.options import METHODS, Options
+from fleetcycle.solvers.options import METHODS, MethodLike, Options, find_methods
 
 DEFAULT_SEEDS, MOST_SEEDS, MOST_REPEATS = 3, 10_000, 1_000
 
@@ -38,7 +39,7 @@ class Design:
     groups: list[int]
     seeds: int
     family: str
-    methods: list[str]
+    methods: list[MethodLike]
     solvers: list[str]
     formulations: list[FormulationLike]
     grid_points: list[int | None]
@@ -53,17 +54,11 @@ class Design:
         instances = [*self._seeded(), *self.fleets]
         if not instances:
             raise InputError("give fleets, or sizes of seeded ones as groups (--groups 5,20)")
-        lists = ("methods", "solvers", "formulations", "grid_points")
+        lists = ("solvers", "formulations", "grid_points")
         for name, values in {**{n: getattr(self, n) for n in lists}, **self.settings}.items():
             if not values:
                 raise InputError(f"{_named(name)} must hold at least one value")
-        for method in self.methods:
-            if method not in (known := (*METHODS, *PEERS)):
-                raise InputError(
-                    f"each of methods (--methods) must be one of {', '.join(known)}, "
-                    f"not {quoted(method)}"
-                )
-        contenders = self.methods, self.solvers, self.formulations
+        contenders = self._methods(), self.solvers, self.formulations
         grids = [replace(self.options, grid_points=points) for points in self.grid_points]
         once = [
             case
@@ -77,6 +72,9 @@ class Design:
         repeats = range(1, as_whole(self.repeats, "repeats (--repeats)", MOST_REPEATS) + 1)
         cases = (self._run(case, repeat) for repeat in repeats for case in once)
         return list({case.key: case for case in cases}.values())
+
+    def _methods(self) -> list[str | OwnMethod]:
+        return find_methods(self.methods, (*METHODS, *PEERS), unlisted=YARDSTICKS)
 
     def _seeded(self) -> list[Instance]:
         if self.family not in list(FAMILIES):

@@ -15,7 +15,7 @@ from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import Constraint
 from fleetcycle.problem.validation import as_whole
 from fleetcycle.solvers.additions.catalogue import Builder
-from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
+from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, MethodLike, Options
 
 MOST_JOBS = 1024
 
@@ -24,7 +24,7 @@ Values = float | Iterable[float] | None
 
 def benchmark(
     fleets: Iterable[Fleet | PathLike] | Mapping[str, Fleet] | Fleet | PathLike = (),
-    methods: Iterable[str] = ("mip",),
+    methods: Iterable[MethodLike] | MethodLike = ("mip",),
     *,
     out: PathLike,
     setup_cost: float | None = None,
@@ -59,6 +59,8 @@ def benchmark(
 
     Args:
         fleets: fleets or their files, or a mapping from names to fleets.
+        methods: each is what `solve` takes as `method`, so it may be your own function or file.
+            "silver" and "scip-nonlinear" are other people's programs, where those are installed.
         setup_cost: for the files among them. Where there are none, for the seeded fleets.
         hours_per_day: for the files, as in `read_fleet`.
         groups: sizes of seeded fleets to add, `seeds` of each size, from the `family` "mixed",

@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from fleetcycle.bench.cases import Case, formulation_key
-from fleetcycle.bench.peers import PEERS, Measured
+from fleetcycle.bench.peers import PEERS, YARDSTICKS, Measured
 from fleetcycle.bench.records import EDITED
 from fleetcycle.bench.tasks import time_task
 from fleetcycle.problem.errors import InputError, NotApplicableError, SolverError
@@ -39,10 +39,16 @@ def measure(case: Case, parent: "Connection[Any, Any]", log: str | None = None) 
     except NotApplicableError as error:
         figures = {"status": "not applicable", "message": error.reason}
     except (InputError, SolverError) as error:
-        figures = {"status": "error", "message": str(error)}
+        figures = {"status": "error", "message": _one_line(str(error))}
     except Exception as error:  # a crash is a row
         figures = {"status": "crashed", "message": repr(error)}
+    with suppress(OSError, ValueError):  # what a user's code has printed, before the run is ended
+        sys.stdout.flush()
     parent.send({"peak_memory_mb": _peak_memory(with_programs=case.task is None)} | figures)
+
+
+def _one_line(message: str) -> str:
+    return " | ".join(line.strip() for line in message.splitlines())
 
 
 def _run(case: Case, started: Callable[[], object]) -> Measured:
@@ -54,11 +60,10 @@ def _run(case: Case, started: Callable[[], object]) -> Measured:
 
         warm_up(case.options)
     started()
-    if case.method in PEERS:
-        return PEERS[case.method].run(request, case.options)
-    options = replace(
-        case.options, method=case.method, cross_check=False, explain=False, measure=True
-    )
+    if peer := (PEERS | YARDSTICKS).get(case.method):
+        return peer.run(request, case.options)
+    method = case.options.own_method or case.method
+    options = replace(case.options, method=method, cross_check=False, explain=False, measure=True)
     figures = _figures(result := solve_request(request, options), options)
     if options.grid_points and result.grid:
         figures["peak_memory_mb"] = _peak_memory(with_programs=True)
@@ -90,6 +95,8 @@ def _figures(result: Result, options: Options) -> Measured:
     if effort.models:
         figures |= {"variables": effort.variables, "constraints": effort.rows}
         figures |= {"binaries": effort.binaries, "nonzeros": effort.nonzeros, "nodes": effort.nodes}
+    if options.own_method and result.plan is None:
+        figures["message"] = " ".join(result.notes)
     if edits:
         figures["edit"] = f"+{checksum(formulation_key(options.model))}"
         figures["message"] = EDITED + ", ".join(edits)

@@ -1,4 +1,4 @@
-"""Other people's programs on the same task, and the two readers of CSV."""
+"""Other people's programs on the same task, and the speed suite's yardsticks."""
 
 import csv
 import math
@@ -153,6 +153,9 @@ def _standard_csv(path: Path) -> object:
 PEERS = {
     "silver": Peer(silver, "stockpyl", "pip install --no-deps stockpyl, and pip install scipy"),
     "scip-nonlinear": Peer(scip_nonlinear, "pyscipopt", "pip install pyscipopt"),
+}
+# These give no plan. The speed suite holds our times against theirs.
+YARDSTICKS = {
     "argsort": Peer(argsort),
     "read-fleet": Peer(_reading(lambda path: read_fleet(path, setup_cost=1))),
     "read-csv": Peer(_reading(_standard_csv)),

@@ -38,7 +38,7 @@ FIELDS: dict[str, type] = {
     **dict.fromkeys(("objective", "relaxation", "solver_bound"), float),
     **dict.fromkeys(("binaries", "nonzeros", "nodes", "screening"), int),
     **dict.fromkeys(("solver_options", "source"), str),
-    "repeat": int,  # never empty, so a line that has it is whole
+    "repeat": int,  # never empty, so a line that has it is complete
 }
 # A run on an edited formulation has this before the edits' names in its message, and its
 # fingerprint goes on with a plus sign, since it solved another problem than the other runs.
@@ -106,15 +106,14 @@ class Records:
             "objective": figures.get("objective", figures.get("cost")),
             "screening": int(options.screening) if mip else None,
             "solver_options": _options_text(case),
-            "source": self._source if mip else None,
+            "source": self._source if mip else case.method_checksum,
             "repeat": case.repeat,
         }
         cells = {name: _cell(row.get(name)) for name in FIELDS}
         if figures.get("log") is not None:
             _make_folder(self.folder / LOGS)
             write_whole(self.log_of(_parse(cells)), figures["log"])
-        with self.path.open("ab") as file:
-            file.write(_line(list(cells.values())))
+        _append(self.path, _line(list(cells.values())))
         self.rows[case.key] = _parse(cells)
         return self.rows[case.key]
 
@@ -159,14 +158,29 @@ def describe_environment() -> dict[str, Any]:
     }
 
 
+def _append(path: Path, line: bytes) -> None:
+    """Add all of the line or none of it. A full disk takes a part, and only then says so."""
+    try:
+        with path.open("ab", buffering=0) as file:
+            size = file.seek(0, os.SEEK_END)
+            try:
+                while line:
+                    line = line[file.write(line) :]
+                os.fsync(file.fileno())  # a network drive may say so only now
+            except BaseException:
+                file.truncate(size)
+                raise
+    except OSError as error:
+        raise InputError(
+            f"cannot write {printable(str(path))}: {error.strerror}. The runs in it are kept, so "
+            "once that is mended, run the benchmark again for the rest"
+        ) from None
+
+
 def _cell(value: Any) -> str:
-    return (
-        ""
-        if value is None
-        else csv_text(printable(value))
-        if isinstance(value, str)
-        else str(value)
-    )
+    if value is None:
+        return ""
+    return csv_text(printable(value)) if isinstance(value, str) else str(value)
 
 
 def _line(cells: list[str]) -> bytes:
@@ -176,10 +190,14 @@ def _line(cells: list[str]) -> bytes:
 
 
 def _parse(cells: Mapping[str, str]) -> Row:
-    return {
-        name: kind(cell) if (cell := cells.get(name, "")) or kind is str else None
-        for name, kind in FIELDS.items()
-    }
+    return {name: _value(cells.get(name, ""), kind) for name, kind in FIELDS.items()}
+
+
+def _value(cell: str, kind: type) -> Any:
+    """Text loses the apostrophe that only a spreadsheet needs."""
+    if kind is not str:
+        return kind(cell) if cell else None
+    return cell[1:] if cell == csv_text(cell[1:]) else cell
 
 
 def _upgraded(row: Row) -> Row:

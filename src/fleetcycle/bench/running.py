@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
 from fleetcycle._text.wording import printable
-from fleetcycle.bench.cases import Case
+from fleetcycle.bench.cases import Case, Limits
 from fleetcycle.bench.isolation import Servers
 from fleetcycle.bench.measure import measure
 from fleetcycle.bench.peers import PEERS, Measured
@@ -58,7 +58,8 @@ def _run(servers: Servers, case: Case, cancelled: Callable[[], bool]) -> Measure
 def run_here(cases: Sequence[Case], jobs: int) -> Runs:
     """Each thread only waits for its run's process."""
     cancelled, ended = threading.Event(), SimpleQueue[Future[Measured | None]]()
-    mip = any(case.method == "mip" for case in cases)
+    # Other methods need Pyomo too, to read a user's constraints or to stagger a plan.
+    mip = any(case.method == "mip" or case.limits != Limits() for case in cases)
     with Servers(mip) as servers, ThreadPoolExecutor(jobs) as pool:
         try:
             for _ in range(min(jobs, len(cases))):

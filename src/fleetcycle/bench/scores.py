@@ -13,6 +13,7 @@ from fleetcycle.solvers.outcome import CHECK_TOLERANCE
 # These keep the quickest runs from dominating a geometric mean.
 SHIFT_SECONDS, SHIFT_NODES = 1.0, 100.0
 SOLVERS_TOLERANCE = 1e-5  # of an objective; solvers allow a row to be broken by about 1e-6
+FAILED = ("crashed", "killed", "error")  # statuses
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -64,7 +65,7 @@ def best_of_all(rows: Iterable[Row]) -> list[Row]:
 def charged_seconds(row: Row) -> float:
     """A run that failed is charged its time limit, so that failing early is no gain."""
     seconds = row["seconds"] or 0.0
-    failed = row["status"] in ("crashed", "killed", "error") and row["time_limit"] < math.inf
+    failed = row["status"] in FAILED and row["time_limit"] < math.inf
     return float(max(seconds, row["time_limit"]) if failed else seconds)
 
 

@@ -15,11 +15,11 @@ from fleetcycle._text.wording import counted
 from fleetcycle.bench.cases import Case
 from fleetcycle.bench.plots import plot_profile, plot_scaling
 from fleetcycle.bench.records import FIELDS, Records, Row
-from fleetcycle.bench.running import require_tools, run_here, run_on_dask
+from fleetcycle.bench.running import Runs, require_tools, run_here, run_on_dask
 from fleetcycle.bench.scores import by_grid, contender, contradictions, grid_disagreements
-from fleetcycle.bench.summary import paper_summary, summary
+from fleetcycle.bench.summary import summary
 from fleetcycle.bench.typesetting import BYLINE, as_latex, as_markdown
-from fleetcycle.files.output import PathLike, check_output, write_whole
+from fleetcycle.files.output import PathLike, check_ending, check_output, write_whole
 from fleetcycle.problem.errors import InputError
 from fleetcycle.report.figures import picture
 
@@ -53,8 +53,7 @@ class Benchmark(Shown):
         return as_frame(self._rows, list(FIELDS))
 
     def _parts(self) -> list[Part]:
-        faults = [f"Runs contradict each other: {text}." for text in self.contradictions]
-        return [*self._summary, [f"Warning: {text}" for text in self.warnings], faults]
+        return [*self._summary, *_alerts(self.warnings, self.contradictions)]
 
 
 def run_study(
@@ -65,13 +64,14 @@ def run_study(
     *,
     inputs: Iterable[PathLike] = (),
     warnings: Iterable[str] = (),
-    summarise: Callable[[Sequence[Row], Sequence[Row]], Iterable[Part]] | None = None,
+    summarise: Callable[[Sequence[Row], Sequence[Row]], Iterable[Part]] = summary,
     tell: Callable[[str], object] = lambda _: None,
 ) -> Benchmark:
     """`tell` gets a line as each run ends. `summarise` takes the place of the usual tables."""
     start, warnings = time.perf_counter(), list(warnings)
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out (--out) must name a folder, not {type(out).__name__}")
+    check_ending(out, "out (--out) names a folder")
     if scheduler is None:
         require_tools(cases)
     elif jobs > 1:
@@ -79,44 +79,64 @@ def run_study(
     for name in FILES if Path(out).is_dir() else ():
         check_output(Path(out, name), inputs)
     records = Records(Path(out))
-    missing, busy = [case for case in cases if case.key not in records.rows], 0.0
-    several_limits = len({str(case.limits) for case in cases}) > 1
+    missing = [case for case in cases if case.key not in records.rows]
     runs = run_here(missing, jobs) if scheduler is None else run_on_dask(missing, scheduler)
-    with closing(runs):
-        for done, (case, figures) in enumerate(runs, len(cases) - len(missing) + 1):
-            if figures is None:  # not the run's fault, so it gets no row and runs again
-                tell(f"[{done}/{len(cases)}] {case.instance.name}, {case.method}: lost")
-                continue
-            row = records.add(case, figures)
-            busy += row["seconds"] or 0.0
-            tell(f"[{done}/{len(cases)}] {_ending(row, several_limits)}")
-            import_module("matplotlib.figure")  # for the plots, while the next run goes on
+    new_rows = _record(runs, records, cases, len(cases) - len(missing), tell)
 
-    done_cases = [case for case in cases if case.key in records.rows]
-    rows, known = list(map(records.row_of, done_cases)), list(records.rows.values())
-    if lost := len(cases) - len(rows):
-        warnings.append(
-            f"{lost} of the {len(cases)} runs ended with the worker that had them, and got no row. "
+    done = [case for case in cases if case.key in records.rows]
+    rows, known = list(map(records.row_of, done)), list(records.rows.values())
+    tables, faults = tuple(summarise(rows, known)), contradictions(known)
+    doubts = [*_lost(len(cases) - len(done), len(cases)), *grid_disagreements(rows)]
+    _draw(records.folder, [row for row in rows if row["groups"]])
+    not_written = list(_typeset(records.folder, [*tables, *_alerts(doubts, faults)]))
+    warnings += [*doubts, *_missing_logs(records, done), *not_written]
+    busy = sum(row["seconds"] or 0.0 for row in new_rows)
+    effort = (
+        f"Ran {len(new_rows)} of {len(cases)} runs, with {busy:.1f} s of solving, "
+        f"in {time.perf_counter() - start:.1f} s."
+    )
+    return Benchmark(records.folder, tuple(faults), tuple(warnings), tuple(rows), tables, effort)
+
+
+def _record(
+    runs: Runs, records: Records, cases: Sequence[Case], kept: int, tell: Callable[[str], object]
+) -> list[Row]:
+    """Add a row as each run ends. `kept` of the cases had theirs already."""
+    several_limits = len({str(case.limits) for case in cases}) > 1
+    rows = []
+    with closing(runs):
+        for count, (case, figures) in enumerate(runs, kept + 1):
+            if figures is None:  # not the run's fault, so it gets no row and runs again
+                tell(f"[{count}/{len(cases)}] {case.instance.name}, {case.method}: lost")
+                continue
+            rows.append(records.add(case, figures))
+            tell(f"[{count}/{len(cases)}] {_ending(rows[-1], several_limits)}")
+            import_module("matplotlib.figure")  # for the plots, while the next run goes on
+    return rows
+
+
+def _lost(lost: int, total: int) -> Iterator[str]:
+    if lost:
+        yield (
+            f"{lost} of the {total} runs ended with the worker that had them, and got no row. "
             "Run the benchmark again to try them anew."
         )
-    logs = (records.log_of(records.rows[case.key]) for case in done_cases if case.options.log)
-    if unlogged := sum(not log.exists() for log in logs):
-        warnings.append(
-            f"There is no log for {counted(unlogged, 'run')} that the folder had already. "
+
+
+def _missing_logs(records: Records, cases: Sequence[Case]) -> Iterator[str]:
+    logs = (records.log_of(records.rows[case.key]) for case in cases if case.options.log)
+    if missing := sum(not log.exists() for log in logs):
+        yield (
+            f"There is no log for {counted(missing, 'run')} that the folder had already. "
             "Give another --out to run them again."
         )
-    warnings += grid_disagreements(rows)
-    _draw(records.folder, [row for row in rows if row["groups"]])
-    warnings += _typeset(records.folder, list((summarise or paper_summary)(rows, known)))
-    return Benchmark(
-        records.folder,
-        tuple(contradictions(known)),
-        tuple(warnings),
-        tuple(rows),
-        tuple((summarise or summary)(rows, known)),
-        f"Ran {len(missing) - lost} of {len(cases)} runs, with {busy:.1f} s of solving, "
-        f"in {time.perf_counter() - start:.1f} s.",
-    )
+
+
+def _alerts(warnings: Iterable[str], faults: Iterable[str]) -> list[Part]:
+    return [
+        [f"Warning: {text}" for text in warnings],
+        [f"Runs contradict each other: {text}." for text in faults],
+    ]
 
 
 def _ending(row: Row, with_limits: bool) -> str:

@@ -1,11 +1,13 @@
-"""A benchmark's tables, with their notes: one for the terminal, and a narrower one for a paper."""
+"""A benchmark's tables, with their notes. The terminal and the saved files show the same."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 from fleetcycle._text.display import Part, Table
+from fleetcycle._text.wording import counted, quoted
 from fleetcycle.bench.records import EDITED, Row
 from fleetcycle.bench.scores import (
+    FAILED,
     SHIFT_NODES,
     SHIFT_SECONDS,
     best_of_all,
@@ -27,35 +29,35 @@ BEST = "best of all"
 
 Line = dict[str, str]  # a table's row, by header
 
-FOR_A_PAPER = ("run", "groups", "solved", "seconds", "ratio", "nodes", "root gap")
+PROVING = ("mip", "exact", "scip-nonlinear")  # the other methods give a plan at most
 QUALITY = ("missed", "mean excess", "worst excess")
-FOR_A_TERMINAL = (*FOR_A_PAPER[:3], *QUALITY, *FOR_A_PAPER[3:], "in solver")
+EFFORT = ("seconds", "ratio", "nodes", "root gap", "in solver")
+HEADERS = ("run", "groups", "solved", *QUALITY, "no plan", *EFFORT)
 MEANINGS = {
     "solved": "the gap was closed, or a plain grid was solved to its own optimum.",
-    "missed": f"dearer than the best known plan by over {MISS:g} of it. A solved grid never is.",
+    "missed": f"the plan costs over {MISS:g} more than the best known one, as a share of it. "
+    "A solved grid is never a miss.",
     "mean excess": "over the best known plan.",
+    "worst excess": "the greatest of those.",
+    "no plan": "runs that ended with neither a plan nor a proof. They are not among the misses.",
     "seconds": f"the geometric mean, shifted by {SHIFT_SECONDS:g} s.",
     "ratio": "of those seconds to the least among the contenders that solved the most.",
     "nodes": f"of branch and bound: the geometric mean, shifted by {SHIFT_NODES:g}.",
     "root gap": "the mean share by which the LP relaxation is below the grid's best objective.",
+    "in solver": "the solver's share of the time.",
     BEST: "on each instance, the quickest run that solved it.",
 }
 
 
 def summary(rows: Sequence[Row], known: Sequence[Row]) -> list[Part]:
     """All that `bench` prints. `known` may hold better plans."""
-    return [*_tables(rows, known, FOR_A_TERMINAL), _edits(rows), _idle_solvers(rows)]
+    notes = _causes(rows), _unproven(rows, known), _edits(rows), _idle_solvers(rows)
+    return [*_tables(rows, known), *notes]
 
 
-def paper_summary(rows: Sequence[Row], known: Sequence[Row]) -> list[Part]:
-    """Without the quality of the plans, unless a method that proves nothing takes part."""
-    heuristic = any(r["status"] == "feasible" and r["method"] not in ("mip", "exact") for r in rows)
-    return [*_tables(rows, known, (*FOR_A_PAPER, *["mean excess"] * heuristic)), _edits(rows)]
-
-
-def _tables(rows: Sequence[Row], known: Sequence[Row], headers: Sequence[str]) -> Iterator[Part]:
+def _tables(rows: Sequence[Row], known: Sequence[Row]) -> Iterator[Part]:
     """For each setting, a table by size and one for all sizes."""
-    best, gaps, shown = best_rows(known), root_gaps(rows), {BEST}
+    best, gaps, shown = best_rows(known), root_gaps(rows), set[str]()
     for limits, limited in grouped(rows, lambda row: row["limits"]).items():
         yield f"Limits: {limits}" if limits else ""
         for runs in by_grid(limited):
@@ -66,8 +68,8 @@ def _tables(rows: Sequence[Row], known: Sequence[Row], headers: Sequence[str]) -
                 for line in _lines(part, best, gaps)
             ]
             for lines in filter(None, (by_size, _lines(runs, best, gaps))):
-                filled = [name for name in headers if any(name in line for line in lines)]
-                shown.update(filled)
+                filled = [name for name in HEADERS if any(name in line for line in lines)]
+                shown.update(filled, (line["run"] for line in lines if line["run"] == BEST))
                 yield Table(filled, [[line.get(name, "") for name in filled] for line in lines])
     yield [f"{name}: {meaning}" for name, meaning in MEANINGS.items() if name in shown]
     yield list(_conditions(rows))
@@ -84,21 +86,44 @@ def _lines(
     )
     _, least = min(timed, default=(0, None))
     lines = [
-        {"run": name} | _effort(runs, least, gaps) | _quality(runs, best)
+        {"run": name} | _outcomes(runs) | _quality(runs, best) | _effort(runs, least, gaps)
         for name, runs in contenders.items()
     ]
-    overall = _effort(best_of_all(rows), least, gaps)
-    if not any(row["solved"] for row in rows):
-        overall = {"solved": overall["solved"]}
-    return [*lines, {"run": BEST} | overall]
+    if not any(map(_can_prove, rows)):
+        return lines
+    quickest = best_of_all(rows)
+    overall = {"run": BEST, "solved": _solved(quickest)}
+    if any(row["solved"] for row in rows):
+        overall |= _effort(quickest, least, gaps)
+    return [*lines, overall]
+
+
+def _can_prove(row: Row) -> bool:
+    return row["method"] in PROVING
+
+
+def _solved(runs: Sequence[Row]) -> str:
+    return f"{sum(row['solved'] for row in runs)}/{len(runs)}"
+
+
+def _outcomes(runs: Sequence[Row]) -> Line:
+    """A method that proves nothing has no count of instances solved."""
+    line = {"solved": _solved(runs)} if _can_prove(runs[0]) else {}
+    if planless := sum(map(_has_no_plan, runs)):
+        line["no plan"] = f"{planless}/{len(runs)}"
+    return line
+
+
+def _has_no_plan(row: Row) -> bool:
+    return row["status"] in ("unknown", "not applicable", *FAILED) and not row["solved"]
 
 
 def _effort(runs: Sequence[Row], least: float | None, gaps: Mapping[str, float]) -> Line:
-    line = {"solved": f"{sum(row['solved'] for row in runs)}/{len(runs)}"}
+    line = {}
     if (seconds := mean_seconds(runs)) is not None:
-        line |= {"seconds": f"{seconds:.3f}"} | (
-            {"ratio": f"{seconds / least:.2f}"} if least else {}
-        )
+        line["seconds"] = f"{seconds:.3f}"
+        if least:
+            line["ratio"] = f"{seconds / least:.2f}"
     if nodes := [row["nodes"] for row in runs if row["nodes"] is not None]:
         line["nodes"] = f"{shifted_mean(nodes, SHIFT_NODES):.0f}"
     if own := [gaps[row["key"]] for row in runs if row["key"] in gaps]:
@@ -124,8 +149,11 @@ def _conditions(rows: Sequence[Row]) -> Iterator[str]:
     """What a reader must know of the runs, and the tables do not show."""
     if (repeats := max((row["repeat"] or 1 for row in rows), default=1)) > 1:
         yield f"Each of the {repeats} repeats counts as an instance."
-    unsolved = (row for row in rows if not row["solved"] and row["status"] != "not applicable")
-    for limit in {row["time_limit"] for row in unsolved if row["method"] in ("mip", "exact")}:
+    tried = (row for row in rows if row["status"] != "not applicable")
+    unfinished = (
+        row for row in tried if not row["solved"] and (_can_prove(row) or _has_no_plan(row))
+    )
+    for limit in {row["time_limit"] for row in unfinished}:
         yield f"The time limit was {limit:g} s."
     if any(row["screening"] == 0 for row in rows):
         yield "The MIP ran without screening."
@@ -134,6 +162,31 @@ def _conditions(rows: Sequence[Row]) -> Iterator[str]:
             yield f"{solver} ran with {options}."
     if len({row["environment"] for row in rows}) > 1:
         yield "The runs differ in their machine or versions, which environment.json lists."
+
+
+def _causes(rows: Sequence[Row]) -> list[str]:
+    """Why runs have no plan: for each contender and status, the first message."""
+    planless = filter(_has_no_plan, rows)
+    lines = []
+    for (name, status), runs in grouped(planless, lambda r: (contender(r), r["status"])).items():
+        line = f"{name} has the status {quoted(status)} in {counted(len(runs), 'run')}"
+        if message := runs[0]["message"]:
+            line += f", as on {runs[0]['instance']}: {message}"
+        lines.append(line if message else f"{line}.")
+    return lines
+
+
+def _unproven(rows: Sequence[Row], known: Sequence[Row]) -> str:
+    """A heuristic that is held only against other heuristics looks better than it is."""
+    proven = {problem_of(row) for row in known if row["status"] == "optimal"}
+    planned = (row for row in rows if row["objective"] is not None and not _can_prove(row))
+    problems = set(map(problem_of, planned))
+    if problems <= proven:
+        return ""
+    return (
+        f"No optimum is proven for {len(problems - proven)} of the "
+        f"{counted(len(problems), 'problem')}, so the misses and the excess may be too low."
+    )
 
 
 def _edits(rows: Sequence[Row]) -> list[str]:

@@ -95,4 +95,6 @@ def _latex_table(table: Table) -> str:
     headers, *rows = (f"{' & '.join(row)} \\\\" for row in _cells(table, _latex))
     sides = "".join("l" if n in table.text_columns else "r" for n in range(len(table.headers)))
     tabular = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", headers, r"\hline", *rows, r"\hline"]
-    return "\n".join([r"\begin{center}\small", *tabular, r"\end{tabular}", r"\end{center}"])
+    # The box centres a table that is wider than the text, which would otherwise run off the page.
+    opening = [r"\begin{center}\footnotesize\setlength{\tabcolsep}{3pt}", r"\makebox[0pt]{%"]
+    return "\n".join([*opening, *tabular, r"\end{tabular}}", r"\end{center}"])

@@ -13,9 +13,11 @@ from fleetcycle.bench.interface import MOST_JOBS
 from fleetcycle.bench.peers import PEERS
 from fleetcycle.bench.study import run_study
 from fleetcycle.bench.suite.speed import speed_cases, speed_summary
+from fleetcycle.bench.summary import summary
 from fleetcycle.cli import flags as shared
 from fleetcycle.cli.console import say, show, warn
-from fleetcycle.cli.flags import Flags, ListOf
+from fleetcycle.cli.flags import NUMBERS, Flags, ListOf
+from fleetcycle.cli.messages import show_later
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.instances import FAMILIES
 from fleetcycle.solvers.options import METHODS
@@ -36,7 +38,8 @@ READING = [flag.name for flag in click.command("read")(reading_flags(lambda: Non
     type=ListOf(str),
     default="mip",
     show_default=True,
-    help=f"Any of {', '.join((*METHODS, *PEERS))}.",
+    metavar="NAME,FILE.py",
+    help=f"Any of {', '.join((*METHODS, *PEERS))}, and files that define `search(problem)`.",
 )
 @click.option("--solvers", type=ListOf(str), default="highs", show_default=True)
 @click.option(
@@ -44,6 +47,7 @@ READING = [flag.name for flag in click.command("read")(reading_flags(lambda: Non
     type=ListOf(str),
     default="assignment",
     show_default=True,
+    metavar="NAME,FILE.py",
     help="Any of assignment, compact and your own .py files.",
 )
 @shared.search_flags
@@ -51,14 +55,23 @@ READING = [flag.name for flag in click.command("read")(reading_flags(lambda: Non
 @click.option(
     "--repeats", type=int, default=1, show_default=True, help="Runs of each, with other seeds."
 )
-@click.option("--bays", metavar="B", help="Average bays, the same for every instance.")
 @click.option(
-    "--bays-share", metavar="0.6,0.8", help="Average bays, as a share of the free optimum's use."
+    "--bays", type=NUMBERS, metavar="B", help="Average bays, the same for every instance."
 )
-@click.option("--labour-share", "--labor-share", metavar="0.8", help="The same for labour.")
-@click.option("--peak-bays-share", metavar="0.8", help="The same for peak bays.")
-@click.option("--peak-vehicles-share", metavar="0.8", help="The same, rounded up.")
-@click.option("--cycle-step", metavar="D", help="The cycle is a whole number of steps.")
+@click.option(
+    "--bays-share",
+    type=NUMBERS,
+    metavar="0.6,0.8",
+    help="Average bays, as a share of the free optimum's use.",
+)
+@click.option(
+    "--labour-share", "--labor-share", type=NUMBERS, metavar="0.8", help="The same for labour."
+)
+@click.option("--peak-bays-share", type=NUMBERS, metavar="0.8", help="The same for peak bays.")
+@click.option("--peak-vehicles-share", type=NUMBERS, metavar="0.8", help="The same, rounded up.")
+@click.option(
+    "--cycle-step", type=NUMBERS, metavar="D", help="The cycle is a whole number of steps."
+)
 @click.option("--keep-together", is_flag=True, help="Under a peak limit, split no group.")
 @click.option("--constraints", metavar="FILE.py", help="Its list `constraints`, as in Python.")
 @click.option("--suite", type=click.Choice(["speed"]), help="Run the project's own speed targets.")
@@ -99,12 +112,11 @@ def bench(ctx: click.Context, /, **flags: Any) -> None:
         flags["jobs"],
         flags["scheduler"],
         inputs=flags["fleet_files"],
-        summarise=speed_summary if flags["suite"] else None,
+        summarise=speed_summary if flags["suite"] else summary,
         tell=say,
     )
     show(*study._summary)
-    for warning in study.warnings:
-        warn(warning)
+    show_later(*study.warnings)
     if study.contradictions:
         raise SolverError("\n  ".join(["runs contradict each other:", *study.contradictions]))
     say(study._effort)
@@ -115,8 +127,10 @@ _grid_points.type, _grid_points.metavar = ListOf(int), "10,20"
 
 
 def _given(ctx: click.Context) -> set[str]:
-    typed = (n for n in ctx.params if ctx.get_parameter_source(n) == ParameterSource.COMMANDLINE)
-    return {name for name in typed if ctx.params[name] != ()}
+    """The flags that were typed, or that the settings hold."""
+    sources = ParameterSource.COMMANDLINE, ParameterSource.DEFAULT_MAP
+    given = (name for name in ctx.params if ctx.get_parameter_source(name) in sources)
+    return {name for name in given if ctx.params[name] != ()} - {"settings"}
 
 
 def _design(flags: Flags) -> Design:
