@@ -38,7 +38,7 @@ def checked_result(
     if clock.expired and status in (Status.FEASIBLE, Status.UNKNOWN):
         stopped = "interrupt" if clock.interrupted else "time_limit"
     bound, bound_by = min(outcome.bound, outcome.objective), None
-    if outcome.bound > -math.inf:
+    if outcome.has_bound:
         bound_by = outcome.bound_by if method == "mip" else "exact"
     if plan and grid is None and request.has_own_cost:
         grid = GridOptimum((plan.cycle,), outcome.objective)

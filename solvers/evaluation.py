@@ -11,15 +11,17 @@ from fleetcycle.results.proof import Status
 from fleetcycle.results.result import EVALUATED, Result
 from fleetcycle.results.usage import violations
 from fleetcycle.solvers.checking import limit_uses
+from fleetcycle.solvers.reading import read_functions
 
 
 def evaluated(plan: Plan, request: Request) -> Result:
     """The user's variables take the values at which the plan costs least."""
     broken, found = violations(plan, request), None
     if request.own:
-        from fleetcycle.solvers.reading import at_plan
+        from fleetcycle.solvers.additions.at_plan import at_plan
 
-        request, found, names = at_plan(pose(request), plan)
+        problem = read_functions(pose(request))
+        request, (found, names) = problem.request, at_plan(problem, plan)
         broken += map(printable, names)
     variables = found.variables if found else {}
     uses = limit_uses(plan, request, variables)

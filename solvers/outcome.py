@@ -39,6 +39,10 @@ class Outcome:
     def objective(self) -> float:
         return self.plan.cost + self.extra_cost + self.own_cost if self.plan else math.inf
 
+    @property
+    def has_bound(self) -> bool:
+        return self.bound > -math.inf
+
     def warning(self, *warnings: str) -> "Outcome":
         return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
 

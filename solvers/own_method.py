@@ -58,9 +58,9 @@ def _checked(plan: Plan, problem: Problem, clock: Clock) -> Outcome:
         return _breaking(broken)
     outcome = Outcome(plan, extra_cost=problem.extra_cost_of(plan))
     if request.own:
-        from fleetcycle.solvers.reading import at_plan
+        from fleetcycle.solvers.additions.at_plan import at_plan
 
-        _, solution, broken = at_plan(problem, plan)
+        solution, broken = at_plan(problem, plan)
         if broken or solution is None:
             return _breaking([f"your constraint {printable(name)}" for name in broken])
         outcome = replace(outcome, own_cost=solution.own_cost, variables=solution.variables)

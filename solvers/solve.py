@@ -1,49 +1,36 @@
-"""`solve`: run a method, check its plan, cross-check it, and explain the limits."""
+"""`solve`: read the user's code, run a method, check its plan, cross-check it, and explain."""
 
-import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from fleetcycle._runtime.clock import Clock, Progress
-from fleetcycle._runtime.lock import using_pyomo
-from fleetcycle.problem.additions import REJECTS
 from fleetcycle.problem.errors import NotApplicableError, SolverError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.limits import Constraint
 from fleetcycle.problem.problem import Problem, pose, require_best_cycle
 from fleetcycle.problem.request import Request, make_request
 from fleetcycle.results.proof import Effort, Status
-from fleetcycle.results.result import CrossCheckError, Result
+from fleetcycle.results.result import Result
 from fleetcycle.solvers.additions.catalogue import Builder
 from fleetcycle.solvers.additions.user_code import constraints_in
-from fleetcycle.solvers.checking import checked_result
-from fleetcycle.solvers.cross_check import (
-    as_cross_check,
-    describe_disagreement,
-    disagree,
-    second_opinion,
-)
+from fleetcycle.solvers.cross_check import cross_checked
 from fleetcycle.solvers.explain.binding import explain_limits
 from fleetcycle.solvers.explain.conflicts import explain_conflict
-from fleetcycle.solvers.explain.edit_notes import edit_notes
-from fleetcycle.solvers.methods import (
-    CANNOT_SEE_EDITS,
-    QUICK_MIP_GROUPS,
-    default_method,
-    is_rejected,
-    require_mip_size,
-    run_method,
-    with_difference,
-)
-from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
-from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots
+from fleetcycle.solvers.methods import QUICK_MIP_GROUPS, default_method, require_mip_size
+from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, MethodLike, Options
+from fleetcycle.solvers.outcome import overshoots
+from fleetcycle.solvers.reading import read_additions, read_functions
+from fleetcycle.solvers.run import Run, run
+
+EXACT_ALONE = f"The exact method ran alone: the MIP is slow above {QUICK_MIP_GROUPS:,} groups."
 
 
 def solve(
     fleet: Fleet,
-    method: str | None = None,
+    method: MethodLike | None = None,
     *,
     solver: str | None = None,
     constraints: Iterable[Constraint] | str | os.PathLike[str] = (),
@@ -64,7 +51,8 @@ def solve(
 
     Args:
         method: "mip", "exact", "multistart", "goyal-gunasekaran" or "best-rounding". By default
-            "mip", or "exact" for a large fleet whose limits need no MIP.
+            "mip", or "exact" for a large fleet whose limits need no MIP. Or your own function
+            `search(problem)`, which returns a cycle and multiples, or a .py file that defines one.
         solver: "highs" (the default), "scip", "cbc", "glpk", "gurobi" or another Pyomo solver.
         constraints: limits such as `Bays(3)`, and functions that add rows or costs to the Pyomo
             model; or a .py file that defines such a list as `constraints`.
@@ -102,115 +90,93 @@ def solve(
     )
 
 
-def solve_request(request: Request, options: Options, progress: Progress | None = None) -> Result:
-    clock, given = Clock(options.seconds, progress), options
-    require_best_cycle(problem := pose(request))
+def solve_request(request: Request, given: Options, progress: Progress | None = None) -> Result:
+    clock = Clock(given.seconds, progress)
+    problem = _posed(request, given)
+    with clock.catching_interrupt():
+        with _naming_the_method(given):
+            problem, options, reading = _read(problem, given, clock)
+            found = _run(problem, options, given, clock)
+        result = found.checked(clock)
+        result = _cross_checked(found, result, given, clock)
+        result = _explained(result, found.options, clock)
+    clock.progress.interrupted = clock.interrupted
+    return replace(
+        result,
+        seconds=clock.elapsed,
+        warnings=(*result.warnings, *_without_effect(found, given)),
+        _effort=result._effort + reading,
+    )
+
+
+def _posed(request: Request, options: Options) -> Problem:
+    problem = pose(request)
+    require_best_cycle(problem)
     if request.staggered and not options.screening:
         raise NotApplicableError(
             "under a peak limit its search needs prices; leave out --no-screening", "mip"
         )
-    with clock.catching_interrupt():
-        try:
-            problem, options = _read(problem, options, clock)
-            reading = Effort(read_seconds=clock.elapsed if options is not given else 0.0)
-            method = given.method or default_method(problem.request, given)
-            problem, options, outcome = _run(method, problem, options, clock)
-        except NotApplicableError as error:
-            raise NotApplicableError(error.reason, options.method or "mip") from None
-        if given.method is None and method == "exact":
-            note = f"The exact method ran alone: the MIP is slow above {QUICK_MIP_GROUPS:,} groups."
-            outcome = replace(outcome, notes=(note,))
-        result = checked_result(problem, outcome, method, options, clock)
-        if method == "mip" and options.cross_check:
-            may_stand_in = given.method is None and not given.asks_for_mip
-            result = _cross_checked(problem, outcome, result, options, clock, may_stand_in)
-        if result.cross_check is None and overshoots(problem, outcome.bound, outcome.objective):
-            raise SolverError(f"{method} proves a bound of {outcome.bound:.10g}, above its plan")
-        if options.explain and not clock.interrupted:
-            clock.progress.stage = "weighing the limits"
-            if result.status == Status.INFEASIBLE:
-                result = replace(
-                    result, conflicts=explain_conflict(result._request, options, clock)
-                )
-            result = explain_limits(result, options, clock)
-    clock.progress.interrupted = clock.interrupted
-    warnings = (*result.warnings, *_without_effect(method, given))
-    return replace(
-        result, seconds=clock.elapsed, warnings=warnings, _effort=result._effort + reading
-    )
+    return problem
 
 
-def _read(problem: Problem, options: Options, clock: Clock) -> tuple[Problem, Options]:
-    if options.method not in (None, "mip") and options.formulation is None:
-        return problem, options
+@contextmanager
+def _naming_the_method(options: Options) -> Iterator[None]:
+    try:
+        yield
+    except NotApplicableError as error:
+        raise NotApplicableError(error.reason, options.method_name or "mip") from None
+
+
+def _read(problem: Problem, options: Options, clock: Clock) -> tuple[Problem, Options, Effort]:
+    """Another method than the MIP has a formulation only if it is given one."""
+    start = clock.elapsed
     if options.formulation or problem.request.own:
         require_mip_size(problem.request)
-    with using_pyomo():
-        from fleetcycle.solvers.reading import read_additions
-
-        return read_additions(problem, options, clock)
-
-
-def _run(
-    method: str, problem: Problem, options: Options, clock: Clock, shown: Outcome | None = None
-) -> tuple[Problem, Options, Outcome]:
-    """A model that differs from what was read withdraws the proof, and the search goes without."""
-    outcome = shown or run_method(method, problem, clock, options)
-    while edit := outcome.difference:
-        problem, options = with_difference(problem, options, edit)
-        before, outcome = outcome.effort, run_method(method, problem, clock, options)
-        outcome = replace(outcome, effort=before + outcome.effort)
-    status = outcome.status(problem, options.gap_for(problem.request))
-    notes = (*outcome.notes, *edit_notes(options.model, problem.request, status))
-    return problem, options, replace(outcome, notes=notes)
+    if options.formulation or options.method in (None, "mip"):
+        problem, options = read_additions(problem, options, clock)
+    else:
+        problem = read_functions(problem)
+    return problem, options, Effort(read_seconds=clock.elapsed - start)
 
 
-def _cross_checked(
-    problem: Problem,
-    outcome: Outcome,
-    result: Result,
-    options: Options,
-    clock: Clock,
-    may_stand_in: bool,
-) -> Result:
-    second = second_opinion(problem, clock)
-    if isinstance(second, str):
-        return _skipped(result, second)
-    if disagree(problem, outcome, second):
-        if not options.model.is_ours and is_rejected(problem, clock, options, second):
-            problem, options, again = _run(
-                "mip", problem, options, clock, Outcome(difference=REJECTS)
-            )
-            return _skipped(checked_result(problem, again, "mip", options, clock), CANNOT_SEE_EDITS)
-        again = run_method("mip", problem, clock.part(least=5.0), replace(options, presolve=False))
-        if disagree(problem, again, second) or (again.plan is None and again.bound < math.inf):
-            status = Status.FEASIBLE if result.plan else Status.UNKNOWN  # neither proof holds now
-            failed = replace(result, status=status, cross_check=as_cross_check(second, False))
-            raise CrossCheckError(describe_disagreement(outcome, second), failed)
-        result = checked_result(problem, again.warning(PRESOLVE_WARNING), "mip", options, clock)
-    proven = Status.OPTIMAL, Status.INFEASIBLE
-    if second.status(problem, options.gap_for(problem.request)) not in proven:
-        return _skipped(result, "it did not finish in the time that it gets")
-    if may_stand_in and result.status not in proven:
-        note = "The MIP did not close its gap, so this is the exact method's answer."
-        second = replace(second, notes=(note,), effort=outcome.effort)
-        return checked_result(problem, second, "exact", options, clock)
-    return replace(result, cross_check=as_cross_check(second, True))
+def _run(problem: Problem, options: Options, given: Options, clock: Clock) -> Run:
+    if given.method_name:
+        return run(given.method_name, problem, options, clock)
+    found = run(default_method(problem.request, given), problem, options, clock)
+    return found.noting(EXACT_ALONE) if found.method == "exact" else found
 
 
-def _skipped(result: Result, reason: str) -> Result:
-    note = f"Cross-check by the exact method skipped: {reason}."
-    return replace(result, notes=(*result.notes, note))
+def _cross_checked(found: Run, result: Result, given: Options, clock: Clock) -> Result:
+    """With no second method, a bound is at least held against the method's own plan."""
+    if found.method == "mip" and given.cross_check:
+        may_stand_in = given.method is None and not given.asks_for_mip
+        result = cross_checked(found, result, clock, may_stand_in)
+    bound, objective = found.outcome.bound, found.outcome.objective
+    if result.cross_check is None and overshoots(found.problem, bound, objective):
+        raise SolverError(f"{found.method} proves a bound of {bound:.10g}, above its plan")
+    return result
 
 
-def _without_effect(method: str, options: Options) -> Iterator[str]:
+def _explained(result: Result, options: Options, clock: Clock) -> Result:
+    """For a user's own method, what the limits cost would be mixed up with what it misses."""
+    if not options.explain or options.own_method or clock.interrupted:
+        return result
+    clock.progress.stage = "weighing the limits"
+    if result.status == Status.INFEASIBLE:
+        result = replace(result, conflicts=explain_conflict(result._request, options, clock))
+    return explain_limits(result, options, clock)
+
+
+def _without_effect(found: Run, options: Options) -> list[str]:
+    method = found.method
+    if method == "mip":
+        return []
     given = {
         "solver (--solver)": options.solver,
         "solver_options (--solver-option)": options.solver_options,
         "log (--log)": options.log,
         "screening (--no-screening)": not options.screening,
-        "formulation (--formulation)": options.formulation,
-        "gap (--gap)": options.gap is not None and options.method and method != "exact",
+        "formulation (--formulation)": options.formulation and not found.problem.request.edits,
+        "gap (--gap)": options.gap is not None and method != "exact",
     }
-    for name in filter(given.get, given) if method != "mip" else ():
-        yield f"{name} has no effect, since the method is {method}."
+    return [f"{name} has no effect, since the method is {method}." for name in given if given[name]]

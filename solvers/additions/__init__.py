@@ -1,1 +1,1 @@
-"""Rows, costs and formulations that users write: reading them, and verifying a plan."""
+"""Users' code, turned into plain rows and costs. Nothing here searches for a plan."""

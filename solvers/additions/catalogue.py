@@ -12,11 +12,13 @@ from fleetcycle.formulations.grid import Grid
 from fleetcycle.problem.additions import Addition
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
+from fleetcycle.solvers.additions.reading_grids import Extent
+from fleetcycle.solvers.additions.shipped import CHOICES, LINKS
 from fleetcycle.solvers.additions.user_code import UserFile
 
 Builder: TypeAlias = Callable[[Problem, Grid], Any]
 
-FORMULATIONS = ("assignment", "compact")
+FORMULATIONS = tuple(LINKS)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Formulation:
     # As read for one request: the rows that make it a formulation, and what it has besides.
     links: frozenset[str] = frozenset()
     edits: tuple[Addition, ...] = ()
+    extent: Extent | None = None  # of that reading; one that is as it shipped needs none
 
     def __str__(self) -> str:
         return self.name
@@ -48,8 +51,8 @@ class Formulation:
         return source
 
     @property
-    def is_ours(self) -> bool:
-        return isinstance(self.source, str) and not self.edits
+    def is_as_shipped(self) -> bool:
+        return isinstance(self.source, str) and self.extent is None and not self.edits
 
 
 FormulationLike: TypeAlias = str | os.PathLike[str] | Builder | Formulation
@@ -59,7 +62,7 @@ def find_formulation(given: FormulationLike) -> Formulation:
     if isinstance(given, Formulation):
         return given
     if isinstance(given, str) and given in FORMULATIONS:
-        return Formulation(given, given)
+        return Formulation(given, given, links=CHOICES | LINKS[given])
     if isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".py":
         file = UserFile.read(given, "formulation (--formulation)")
         return Formulation(file.name, file)

@@ -99,14 +99,25 @@ def cell_at(problem: Problem, cycle: float, near: Floats, reach: float | None) -
         return None
     windows = [(near / cycle / ratio, near / cycle * ratio) for ratio in (1.3, 1.05, 1)]
     if reach:
-        costs = (term for each in problem.request.additions for term in each.cost)
-        named = max([LEAST_MULTIPLES, *(key[1] for kind, key in costs if kind == "picks")])
-        windows.insert(0, (0 * near, np.maximum(reach * near / cycle, named)))
+        usual_most = np.maximum(reach * near / cycle, LEAST_MULTIPLES)
+        most = np.maximum(usual_most, _highest_rewarded(problem))
+        windows = [(0 * near, most), (0 * near, usual_most), *windows]
     for low, high in windows:
         ends = np.minimum(np.maximum([allowed.at_most(low), allowed.at_least(high)], first), last)
         if (cell := Cell(cycle, cycle, ends[0], ends[1])).size(allowed) <= VARIABLES:
             break
     return cell
+
+
+def _highest_rewarded(problem: Problem) -> Floats:
+    """Each group's highest multiple whose pick lowers the cost, as far as it was read."""
+    highest = np.zeros(len(problem.fleet))
+    for addition in problem.request.additions:
+        for (kind, key), coefficient in addition.cost.items():
+            if kind == "picks" and coefficient < 0:
+                group, multiple = key
+                highest[group] = max(highest[group], multiple)
+    return highest
 
 
 def _stretched(problem: Problem) -> Floats:

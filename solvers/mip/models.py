@@ -18,22 +18,24 @@ from fleetcycle.formulations.assembly import add_limits
 from fleetcycle.formulations.components import grid_of
 from fleetcycle.formulations.grid import Cell, Grid
 from fleetcycle.formulations.staggering import batch_sizes
-from fleetcycle.problem.additions import REJECTS, Addition, Reach
+from fleetcycle.problem.additions import Addition, Dependence, unseen_edit
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.problem import Problem, pose
-from fleetcycle.results.proof import Effort
+from fleetcycle.results.proof import Effort, Status
 from fleetcycle.solvers.additions.best_cycle import BY_A_VARIABLE
 from fleetcycle.solvers.additions.building import build_checked, require_tight
-from fleetcycle.solvers.additions.edits import difference, undo
-from fleetcycle.solvers.additions.functions import add_to_model
 from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.additions.ranges import fold_rows
-from fleetcycle.solvers.additions.reader import CHOICES, OUR_ROWS, Reader
+from fleetcycle.solvers.additions.reader import Reader
+from fleetcycle.solvers.additions.shipped import CHOICES, OUR_ROWS
+from fleetcycle.solvers.additions.versions import difference, missing_rows, picks_of
+from fleetcycle.solvers.additions.writing import add_to_model, undo
 from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.running import standard_error
+from fleetcycle.solvers.claim import Claim, decide
 from fleetcycle.solvers.mip.scaling import ROW_SIZE, counts, scaled
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots
@@ -62,11 +64,6 @@ class Log:
     def difference(self) -> Addition | None:
         return next(iter(self.differences), None)
 
-    def added_to(self, outcome: Outcome) -> Outcome:
-        notes = (*self.notes, *outcome.notes)
-        outcome = replace(outcome, effort=self.effort, notes=notes, difference=self.difference)
-        return outcome.warning(PRESOLVE_WARNING) if self.presolve_failed else outcome
-
 
 @dataclass(frozen=True)
 class Mip:
@@ -74,6 +71,7 @@ class Mip:
 
     problem: Problem  # with the ranges that the user's rows imply
     own: LinearAdditions
+    claim: Claim
     options: Options
     clock: Clock
     log: Log = field(default_factory=Log)
@@ -81,13 +79,20 @@ class Mip:
 
     @classmethod
     def of(cls, problem: Problem, options: Options, clock: Clock) -> "Mip":
-        return cls(
-            *fold_rows(problem, LinearAdditions.of(problem.request.additions)), options, clock
-        )
+        problem, own = fold_rows(problem, LinearAdditions.of(problem.request.additions))
+        return cls(problem, own, decide(problem, own, options.model), options, clock)
 
     @property
     def has_unread_rows(self) -> bool:
-        return any(each.reach is not Reach.ALL for each in self.problem.request.additions)
+        return self.claim.verifies_every_plan
+
+    def concluded(self, outcome: Outcome) -> Outcome:
+        """With the log of its models, and with the claim's reasons where it proves nothing."""
+        log, gap = self.log, self.options.gap_for(self.problem.request)
+        is_open = outcome.status(self.problem, gap) in (Status.FEASIBLE, Status.UNKNOWN)
+        notes = (*log.notes, *outcome.notes, *(self.claim.reasons if is_open else ()))
+        outcome = replace(outcome, effort=log.effort, notes=notes, difference=log.difference)
+        return outcome.warning(PRESOLVE_WARNING) if log.presolve_failed else outcome
 
     @cached_property
     def _as_posed(self) -> Problem:
@@ -133,21 +138,25 @@ class Mip:
             self.log.effort += Effort(build_seconds=time.perf_counter() - start)
 
     def _assemble(self, grid: Grid) -> Any:
+        """The formulation's model, held against what was read, with all the rest added."""
         formulation, additions = self.options.model, self.problem.request.additions
         model = build_checked(formulation, self._as_posed, grid)
         reading = Reader(model, self._as_posed, formulation.title, formulation.links).read()
-        if found := difference(formulation.edits, reading):
+        offered = picks_of(grid) if formulation.edits or reading.parts else frozenset()
+        if found := difference(formulation.edits, reading.parts, offered):
             self.log.differences.append(found)
             return None
+
+        to_add = [each for each in additions if not each.in_model]
         for edit in formulation.edits:
             if edit not in additions:  # to see what a limit costs, it is left out of the request
                 undo(model, edit.name)
-        functions = [each for each in additions if not each.in_model]
-        variables = reading.variables | (add_to_model(model, functions) if functions else {})
+            elif rows := missing_rows(edit, reading.parts.get(edit.name), offered):
+                to_add.append(replace(edit, rows=tuple(rows)))
+        variables = add_to_model(model, to_add, reading.variables)
         add_limits(model, self.problem)
-        model._origin = replace(
-            model._origin, variables=tuple((n, v.name) for n, v in variables.items())
-        )
+        paths = tuple((name, variable.name) for name, variable in variables.items())
+        model._origin = replace(model._origin, variables=paths)
         return model
 
     def start_from(self, model: Any, cell: int, plan: Plan) -> bool:
@@ -183,12 +192,12 @@ class Mip:
             if not overshoots(self.problem, answer.bound, known):
                 self.log.presolve_failed = True
                 return answer
-        if self.options.model.is_ours:
+        if self.claim.trusts_the_model:
             raise SolverError(
                 f"{self.options.solver_name} proves a bound of {answer.bound:.10g} for a model "
                 f"that holds a plan of cost {known:.10g}. Try another --solver."
             )
-        self.log.differences.append(REJECTS)
+        self.log.differences.append(unseen_edit(Dependence.REJECTS_PLANS))
         return Answer()
 
     def solve(self, model: Any, cost: float, allowed: float, warm: bool = False) -> Answer:
@@ -237,7 +246,7 @@ class Mip:
         if not (answer.finished or self.clock.remaining < 1) and options.solver_options:
             self.log.notes.append(AT_A_LIMIT)
         objective = None if answer.objective is None else scale.cost(answer.objective)
-        if answer.finished and objective is not None and not options.model.is_ours:
+        if answer.finished and objective is not None and not self.claim.trusts_the_model:
             require_tight(model, options.model)
         return replace(answer, objective=objective, bound=scale.cost(answer.bound))
 

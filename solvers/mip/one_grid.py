@@ -9,18 +9,16 @@ import pyomo.environ as pyo
 from fleetcycle._runtime.clock import Clock
 from fleetcycle.formulations.assembly import LIMITS
 from fleetcycle.formulations.components import Origin
-from fleetcycle.problem.additions import OBJECTIVE, Addition, Reach
+from fleetcycle.problem.additions import Addition, Dependence
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.additions.reader import Reader, Reading, terms_of
-from fleetcycle.solvers.methods import with_difference
+from fleetcycle.solvers.additions.reader import Reader, Reading
+from fleetcycle.solvers.claim import Bound, decide_by_hand
 from fleetcycle.solvers.mip.models import Log, Mip
 from fleetcycle.solvers.mip.plain_grid import PlainGrid, lay_grid, solve_on
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
 from fleetcycle.solvers.outcome import Outcome
-from fleetcycle.solvers.reading import read_additions
-
-BY_HAND = "The objective was changed by hand, and was minimised on this grid, so no bound is given."
+from fleetcycle.solvers.reading import read_additions, with_edit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +44,7 @@ def plain_model(
         model = mip.build(grid.cells) if grid.cells else None
         if mip.log.difference is None:
             return model, mip, grid
-        problem, options = with_difference(problem, options, mip.log.difference)
+        problem, options = with_edit(problem, options, mip.log.difference)
 
 
 def relaxed(model: Any, mip: Mip) -> float | None:
@@ -54,7 +52,9 @@ def relaxed(model: Any, mip: Mip) -> float | None:
         variable.bounds, variable.domain = variable.bounds, pyo.Reals
     for ordered in model.component_objects(pyo.SOSConstraint):
         ordered.deactivate()
-    mip = replace(mip, options=Options(formulation="assignment"), clock=Clock(mip.options.seconds))
+    # Half a pick has no interval to check, so any formulation is taken at its word.
+    claim = replace(mip.claim, trusts_the_model=True)
+    mip = replace(mip, claim=claim, options=Options(), clock=Clock(mip.options.seconds))
     answer = mip.solve(model, mip.problem.typical_cost, 0.0)
     return answer.objective if answer.finished else None
 
@@ -65,34 +65,34 @@ def remember(model: Any, mip: Mip, grid: PlainGrid) -> None:
 
 
 def solve_edited(model: Any, options: Options, clock: Clock) -> tuple[Mip, Outcome]:
-    """What was added only removes plans, so the grid's bound holds. Any other change voids it."""
-    if not isinstance(origin := getattr(model, "_origin", None), _HandedOut):
+    origin = getattr(model, "_origin", None)
+    if not isinstance(origin, _HandedOut):
         raise InputError("solve_model needs a model from build_model")
-    reading, before, request = _read(model, origin.mip), origin.parts, origin.mip.problem.request
+    built, before = origin.mip, origin.parts
+    reading = _read(model, built)
     changed = [
         name for name in before | reading.parts if before.get(name) != reading.parts.get(name)
     ]
-    theirs = {
-        n: n for n in reading.variables if n.partition("[")[0] not in (*LIMITS, "own_variable")
-    }
-    edits = [_edit(reading.parts.get(name, Addition(name)), theirs) for name in changed]
-    own = (*(each for each in request.additions if each.name not in changed), *edits)
+    users = [name for name in reading.variables if not _is_added_by_us(name)]
+    edits = [_edit(reading.parts.get(name, Addition(name)), users) for name in changed]
     mip = replace(
-        origin.mip,
-        problem=replace(origin.mip.problem, request=replace(request, own=own)),
-        options=replace(options, formulation=origin.mip.options.model),
+        built,
+        problem=_with_edits(built.problem, edits),
+        claim=decide_by_hand(built.claim, changed, had=list(before)),
+        options=replace(options, formulation=built.options.model),
         clock=clock,
         log=Log(),
     )
-    model._origin = replace(origin, variables=tuple((dict(origin.variables) | theirs).items()))
+
+    paths = dict(origin.variables) | {name: name for name in users}
+    model._origin = replace(origin, variables=tuple(paths.items()))
     try:
-        outcome = mip.log.added_to(solve_on(mip, model, origin.plain, stay_on_grid=True))
+        outcome = solve_on(mip, model, origin.plain, stay_on_grid=True)
     finally:
         model._origin = origin
-    if OBJECTIVE in changed:
-        outcome = replace(outcome, notes=(*outcome.notes, BY_HAND))
-    void = OBJECTIVE in changed or before.keys() & changed
-    return mip, replace(outcome, bound=-math.inf) if void else outcome
+    if mip.claim.bound is Bound.NONE:
+        outcome = replace(outcome, bound=-math.inf)
+    return mip, mip.concluded(outcome)
 
 
 def _read(model: Any, mip: Mip) -> Reading:
@@ -100,8 +100,19 @@ def _read(model: Any, mip: Mip) -> Reading:
     return Reader(model, mip.problem, "the model", links).read()
 
 
-def _edit(part: Addition, theirs: dict[str, str]) -> Addition:
-    """Its rows are kept where their slack can be worked out."""
-    foreign = any(k == "inner" or (k == "own" and key not in theirs) for k, key in terms_of(part))
-    rows = () if foreign or part.reach is not Reach.ALL else part.rows
-    return Addition(part.name, rows, in_model=True, reach=Reach.PICKS)
+def _is_added_by_us(variable: str) -> bool:
+    return variable.partition("[")[0] in (*LIMITS, "own_variable")
+
+
+def _edit(part: Addition, users: list[str]) -> Addition:
+    """Only the solver obeys it. Its rows are kept where their slack can be worked out."""
+    variables = {key for kind, key in part.terms if kind == "own"}
+    has_slack = part.is_plain and "inner" not in part.kinds and variables <= set(users)
+    rows = part.rows if has_slack else ()
+    return Addition(part.name, rows, in_model=True, dependence=Dependence.PICKS)
+
+
+def _with_edits(problem: Problem, edits: list[Addition]) -> Problem:
+    names = {edit.name for edit in edits}
+    kept = (each for each in problem.request.additions if each.name not in names)
+    return replace(problem, request=replace(problem.request, own=(*kept, *edits)))

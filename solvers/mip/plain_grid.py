@@ -14,11 +14,12 @@ from fleetcycle.problem.problem import Problem
 from fleetcycle.results.proof import Effort, GridOptimum
 from fleetcycle.solvers.bounds.lagrangian import Node
 from fleetcycle.solvers.bounds.reduced_costs import cell_of, roundings
-from fleetcycle.solvers.mip.grid_search import cell_at, close_in, cycles_between, search_grids
+from fleetcycle.solvers.claim import Bound
+from fleetcycle.solvers.mip.grid_search import cell_at, close_in, cycles_between
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Log, Mip
 from fleetcycle.solvers.mip.nodes import Nodes
-from fleetcycle.solvers.mip.search import has_bound, search, verified
+from fleetcycle.solvers.mip.search import search, search_without_bound, verified
 from fleetcycle.solvers.mip.verification import solution_of
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
@@ -49,7 +50,7 @@ def lay_grid(
     """
     problem = mip.problem
     _check_size((points if isinstance(points, int) else len(points)) * len(problem.fleet))
-    if not has_bound(mip):
+    if mip.claim.bound is Bound.NONE:
         return _lay_without_bounds(mip, points, max_multiple)
     nodes = Nodes(Incumbent.of(_helper(mip)), ROUGH_GAP)
     nodes.screening = True
@@ -79,8 +80,8 @@ def lay_grid(
     bound = min(between, *(node.bound for node in at_points))
     if not mip.options.screening:
         bound = between = nodes.relaxation.floor(nodes.relaxation.node(*problem.cycle_range))
-    provable = holds_optimum and problem.request.provable
-    return PlainGrid(cells, bound, between if provable else -math.inf)
+    solver_bound_counts = holds_optimum and mip.claim.bound is Bound.SOLVER
+    return PlainGrid(cells, bound, between if solver_bound_counts else -math.inf)
 
 
 def solve_grid(mip: Mip, points: int) -> Outcome:
@@ -108,7 +109,7 @@ def solve_on(mip: Mip, model: Any, grid: PlainGrid, stay_on_grid: bool = False) 
             value = min(value, best.objective)
         elif not stay_on_grid:
             best.take(multiples, [cycle], choice.due)
-            if not problem.request.provable:
+            if mip.claim.bound is not Bound.SOLVER:
                 close_in(mip, best, choice, 1.1, only_the_cycle=True)
         notes = () if best.best else ("The solver's values break a limit, so they are no plan.",)
     outcome = best.outcome(bound, "solver" if bound > grid.bound else "prices")
@@ -121,7 +122,7 @@ def _lay_without_bounds(
 ) -> PlainGrid:
     """Around the best plan that a search with no proof finds."""
     problem = mip.problem
-    if (plan := search_grids(_helper(mip)).plan) is None:
+    if (plan := search_without_bound(_helper(mip)).plan) is None:
         return PlainGrid([], -math.inf)
     if isinstance(points, int):
         points = _through(
@@ -150,7 +151,7 @@ def _through(cycles: Sequence[float], anchor: float) -> list[float]:
 
 def _helper(mip: Mip) -> Mip:
     """For laying the grid, which must come out the same for every solver that can take it."""
-    solver = mip.options.solver if mip.has_unread_rows else None
+    solver = mip.options.solver if mip.claim.verifies_every_plan else None
     options = Options(
         solver=solver, formulation=mip.options.model, gap=ROUGH_GAP, screen_first=True
     )
@@ -167,7 +168,7 @@ def _check_size(variables: float) -> None:
 
 def _find_rough_plan(mip: Mip, nodes: Nodes) -> float:
     """Put a plan into the nodes' incumbent, if one can be found, and give a bound."""
-    if not mip.has_unread_rows:
+    if not mip.claim.verifies_every_plan:
         nodes.begin()
         nodes.split_best(ROUGH_SPLITS)
         if nodes.incumbent.best:

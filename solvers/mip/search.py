@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fleetcycle._runtime.clock import Clock
+from fleetcycle.problem.plan import Plan
 from fleetcycle.results.proof import Status
 from fleetcycle.solvers.additions.ranges import contradictory
-from fleetcycle.solvers.bounds.lagrangian import Lagrangian
+from fleetcycle.solvers.claim import Bound
 from fleetcycle.solvers.mip.alternation import refine_staggered
 from fleetcycle.solvers.mip.grid_search import require_least_value, search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
@@ -23,51 +24,53 @@ PRICED_SPLITS = 400
 MOST_VERIFIED = 10_000  # groups; beyond that, building our own model would double the time
 LAST_WORD_SECONDS = 5.0  # also after the time limit or Ctrl-C, or the plan would be lost
 NO_MODEL = "No model was solved in time, so the plan and the bound come from screening alone."
-NO_BOUND = (
-    "Your own costs cancel a group's wear or the set-up cost, so no bound holds, and the plan "
-    "comes from plain grids. A max_interval and a --min-cycle may bring the proof back."
-)
 
 
 def search(mip: Mip, any_plan: bool = False) -> Outcome:
-    problem = mip.problem
+    """The search that the claim allows. With `any_plan`, it stops at the first plan."""
     if _plainly_infeasible(mip):
         return Outcome(bound=math.inf)
-    if not has_bound(mip):
-        return search_grids(mip)
-    if not problem.request.provable:
-        return _with_priced_bound(mip)
-    gap = ANY_PLAN_GAP if any_plan else mip.options.gap_for(problem.request)
-    if problem.staggered:
-        return verified(mip, refine_staggered(mip, gap, any_plan), any_plan)
-    return verified(mip, Refinement(mip, gap, any_plan, mip.options.screen_first).run(), any_plan)
+    match mip.claim.bound:
+        case Bound.SOLVER:
+            return verified(mip, _refined(mip, any_plan), any_plan)
+        case Bound.LAGRANGIAN:
+            return _with_lagrangian_bound(mip)
+        case Bound.NONE:
+            return search_without_bound(mip)
 
 
-def has_bound(mip: Mip) -> bool:
-    """Whether the objective is known apart from any grid, and rises wherever a plan runs away."""
-    if not all(each.provable for each in mip.problem.request.additions if each.changes_objective):
-        return False
-    if not mip.own.cost or Lagrangian(mip.problem, mip.own).has_bound:
-        return True
-    if not mip.has_unread_rows:
+def search_without_bound(mip: Mip) -> Outcome:
+    if mip.claim.may_have_no_least_value:
         require_least_value(mip)
-    mip.log.notes.append(NO_BOUND)
-    return False
+    return search_grids(mip)
+
+
+def _refined(mip: Mip, any_plan: bool) -> Outcome:
+    gap = ANY_PLAN_GAP if any_plan else mip.options.gap_for(mip.problem.request)
+    if mip.problem.staggered:
+        return refine_staggered(mip, gap, any_plan)
+    return Refinement(mip, gap, any_plan, mip.options.screen_first).run()
 
 
 def verified(mip: Mip, outcome: Outcome, any_plan: bool = False) -> Outcome:
-    """A plan that our own model has not held, or that a user's must accept, is put to it."""
-    plan, ours = outcome.plan, mip.options.model.is_ours
-    needless = any_plan or mip.log.effort.models or len(mip.problem.fleet) > MOST_VERIFIED
-    if plan is None or mip.has_unread_rows or (ours and needless):
+    """Put the final plan to the model, unless the model has had its say already."""
+    if outcome.plan is None or mip.claim.verifies_every_plan:
         return outcome
-    clock = mip.clock if ours else Clock(max(mip.clock.remaining, LAST_WORD_SECONDS))
+    if not mip.claim.trusts_the_model:
+        clock = Clock(max(mip.clock.remaining, LAST_WORD_SECONDS))
+        accepted = _accepts(replace(mip, clock=clock), outcome.plan, outcome.objective)
+        return outcome if accepted else Outcome(bound=outcome.bound)
+    has_solved_a_model = mip.log.effort.models > 0
+    if any_plan or has_solved_a_model or len(mip.problem.fleet) > MOST_VERIFIED:
+        return outcome
+    if _accepts(mip, outcome.plan, outcome.objective):
+        return outcome
+    return replace(outcome, notes=(*outcome.notes, NO_MODEL))
+
+
+def _accepts(mip: Mip, plan: Plan, objective: float) -> bool:
     multiples = np.array(plan.multiples, float)
-    if verify(replace(mip, clock=clock), multiples, plan.cycle, plan.due, outcome.objective):
-        return outcome
-    if ours:
-        return replace(outcome, notes=(*outcome.notes, NO_MODEL))
-    return Outcome(bound=outcome.bound)
+    return verify(mip, multiples, plan.cycle, plan.due, objective) is not None
 
 
 def _plainly_infeasible(mip: Mip) -> bool:
@@ -79,7 +82,7 @@ def _plainly_infeasible(mip: Mip) -> bool:
     )
 
 
-def _with_priced_bound(mip: Mip) -> Outcome:
+def _with_lagrangian_bound(mip: Mip) -> Outcome:
     """Rows only remove plans, so a bound without them holds. It proves a plan that they allow."""
     problem, gap = mip.problem, mip.options.gap_for(mip.problem.request)
     nodes = Nodes(Incumbent(problem, mip.own, mip.clock.part(mip.clock.remaining / 4)), gap)

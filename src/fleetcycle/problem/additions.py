@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
 from typing import Any, NamedTuple, TypeAlias
 
 OBJECTIVE = "changed objective"  # the name of an edit to a formulation's objective
@@ -16,10 +16,13 @@ POWERS = {
     "frequency": (-1, -1),
     "multiple": (0, 1),
 }
-# One of those with a group's position; ("picks", (position, multiple)); ("own", a variable's name);
-# or ("inner", a variable's name) for those that the expressions are made of.
+# A term is a kind and a key:
+#   one of the expressions above, and a group's position (0 where it has no group);
+#   "picks", and a group's position with a multiple;
+#   "own", and the name of a variable of the user's;
+#   "inner", and the name of a variable that the expressions are made of, such as `weight`.
 Term: TypeAlias = tuple[str, Any]
-Terms: TypeAlias = Mapping[Term, float]
+Terms: TypeAlias = Mapping[Term, float]  # each with its coefficient
 
 
 class Variable(NamedTuple):
@@ -29,19 +32,23 @@ class Variable(NamedTuple):
 
 
 class OwnRow(NamedTuple):
-    name: str  # empty for a row that a function returned
+    name: str
     terms: Terms
     low: float
     high: float
 
 
-class Reach(Enum):
-    """How much of an addition is known apart from any grid."""
+class Dependence(Enum):
+    """How an addition depends on the grid. `solvers/claim.py` says what each does to the proof."""
 
-    ALL = "all"
-    PICKS = "picks"  # its rows take their picks from the grid, or are SOS: the solver obeys them
-    POINTS = "points"  # it depends on the grid's points, so it may cut real plans out of a cell
-    VARIABLES = "variables"  # its variables are indexed by the grid, with the same effect
+    NONE = auto()
+    PICKS = auto()  # its rows take their picks from the grid, or are SOS constraints
+    POINTS = auto()  # its terms or coefficients come from the grid's points
+    VARIABLES = auto()  # its variables are indexed by the grid
+    HIGH_MULTIPLES = auto()  # a cost over picks, which may go on beyond those that were read
+    EMPTY_SUM = auto()  # a cost that adds an empty sum, which another grid may fill
+    REJECTS_PLANS = auto()  # nothing was seen, yet a model turned down a valid plan
+    NOT_READ = auto()  # the time ran out first
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,7 @@ class Addition:
     cost: Terms = field(default_factory=dict, hash=False)
     variables: Mapping[str, Variable] = field(default_factory=dict, hash=False)
     in_model: bool = False  # it is an edit, so each model has it already
-    reach: Reach = Reach.ALL
+    dependence: Dependence = Dependence.NONE
 
     @property
     def changes_objective(self) -> bool:
@@ -62,15 +69,21 @@ class Addition:
     @property
     def is_plain(self) -> bool:
         """Whether its rows and costs are all of it, on every grid."""
-        return self.reach is Reach.ALL
+        return self.dependence is Dependence.NONE
 
     @property
-    def provable(self) -> bool:
-        return self.reach in (Reach.ALL, Reach.PICKS)
+    def terms(self) -> set[Term]:
+        return {*self.cost, *(term for row in self.rows for term in row.terms)}
+
+    @property
+    def kinds(self) -> set[str]:
+        return {kind for kind, _ in self.terms}
 
 
-# What stands for the edits to a formulation that rejects a plan which it should have taken.
-REJECTS = Addition("edited formulation", in_model=True, reach=Reach.POINTS)
+def unseen_edit(dependence: Dependence) -> Addition:
+    """Stands for whatever a formulation does that no reading has shown."""
+    return Addition("edited formulation", in_model=True, dependence=dependence)
+
 
 # A function adds to the Pyomo model that it is given. Once read, it is an `Addition`.
 OwnConstraint: TypeAlias = Callable[[Any], object] | Addition

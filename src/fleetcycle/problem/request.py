@@ -38,10 +38,6 @@ class Request:
         return tuple(each.name for each in self.additions if each.in_model)
 
     @property
-    def provable(self) -> bool:
-        return all(each.provable for each in self.additions)
-
-    @property
     def has_own_cost(self) -> bool:
         return any(each.changes_objective for each in self.additions)
 
