@@ -22,6 +22,20 @@ LAYERS = [
     {"_runtime", "_text"},
 ]
 DEPTH = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer}
+SOLVER_LAYERS = [
+    {"studies", "by_hand", "evaluation"},
+    {"keywords"},
+    {"solve"},
+    {"cross_check", "explain"},
+    {"run"},
+    {"checking", "own_method"},
+    {"methods"},
+    {"mip", "heuristics"},
+    {"exact", "peaks", "claim", "reading"},
+    {"bounds", "options"},
+    {"additions"},
+    {"backends", "outcome", "one_plan"},
+]
 MODULES = {f"{package}.{path.stem}": path for path, package in SOURCES.items()}
 HEAVY = {"pyomo", "highspy", "matplotlib", "pandas", "icalendar", "xlsxwriter", "holidays"}
 
@@ -74,6 +88,18 @@ def test_imports_run_down_through_the_layers():
         and not is_late_plot(other, late)
     ]
     assert upward == []
+
+
+def test_imports_run_down_through_the_solvers_too():
+    depth = {part: depth for depth, layer in enumerate(SOLVER_LAYERS) for part in layer}
+    parts = {
+        (name.split(".")[2], other.split(".")[2])
+        for name, other, _ in OURS
+        if folder(name) == folder(other) == "solvers"
+    }
+    assert [
+        (one, other) for one, other in parts if one != other and depth[other] <= depth[one]
+    ] == []
 
 
 def test_no_modules_import_each_other_even_for_types():

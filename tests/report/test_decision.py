@@ -99,9 +99,7 @@ def test_the_three_gravest_doubts_survive_saving_and_lead(first_page):
     on_the_file = warning("a row is lost", place="fleet.csv", grave=True)
     result = replace(result, warnings=("--gap has no effect", on_the_file))
     text, _ = first_page(result)
-    assert re.search(
-        r'of "2": odd\. fleet\.csv: a row is lost .* mild one\. Read', text
-    )
+    assert re.search(r'of "2": odd\. fleet\.csv: a row is lost .* mild one\. Read', text)
     assert "mild two" not in text
     assert "--gap" not in text
 
