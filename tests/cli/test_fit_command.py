@@ -145,7 +145,10 @@ def test_the_known_fleet_takes_the_workshops_hours(cli):
 
 def test_the_example_gives_back_the_depot_that_it_was_invented_from(cli):
     run = cli("fit --out out.csv --vehicles-out vehicles.csv --fleet", KNOWN, ORDERS)
-    assert run.out == str(fc.fit_fleet(ORDERS, KNOWN)) + "\n"
+    answer, notes = str(fc.fit_fleet(ORDERS, KNOWN)).rsplit("\n\n", 1)
+    assert run.out == answer + "\n"
+    assert f"Note: {notes}\n" in run.err
+    assert len(run.err.splitlines()) <= 5
     fleet, depot = (
         fc.read_fleet("out.csv", 2400),
         fc.read_fleet(ROOT / "examples/bus-depot.csv", 0, resources=["pit_hours"]),
@@ -153,7 +156,8 @@ def test_the_example_gives_back_the_depot_that_it_was_invented_from(cli):
     places = [depot.names.index(name) for name in fleet.names]
     for name in ("vehicles", "operating_cost", "labour", "service_time"):
         assert np.array_equal(getattr(fleet, name), getattr(depot, name)[places])
-    assert fleet.max_interval.tolist() == [42, 70, 80.5]  # the vans show no growth for sure
+    # The vans show no growth for sure.
+    assert fleet.max_interval.tolist() == [42, 70, fleet.current_interval[2]]
     truth = fleet.replace(cost_growth=(growth := depot.cost_growth[places]))
     assert ((fleet.cost_growth_low <= growth) & (growth <= fleet.cost_growth_high)).all()
     plan, best = (fc.solve(each, method="exact").plan for each in (fleet, truth))

@@ -295,8 +295,9 @@ def test_the_time_unit_may_stand_in_the_file():
     assert read(text).time_unit == "week"
     with pytest.warns(InputWarning, match="converts no number"):
         assert read(text, time_unit="days") == FLEET
-    with pytest.warns(InputWarning, match="taken to be the hour"):
+    with pytest.warns(InputWarning, match="taken to be the hour|24 hours a day") as caught:
         assert read(CLEAN.replace("service_time", "service_time (h)")).time_unit == "hour"
+    assert len(caught) == 2
 
 
 def test_units_that_disagree_are_converted_only_on_request():
@@ -305,9 +306,9 @@ def test_units_that_disagree_are_converted_only_on_request():
         "10,560,147,198,12,0.9,30\n"
     )
     assert "--time-unit" in faults(text)[0]
-    with pytest.warns(InputWarning, match="converted to days") as caught:
+    with pytest.warns(InputWarning, match="converted to days|24 hours a day") as caught:
         fleet = read(text, time_unit="day")
-    assert len(caught) == 3
+    assert len(caught) == 4
     read_back = [fleet.operating_cost, fleet.cost_growth, fleet.service_time, fleet.max_interval]
     assert np.concatenate(read_back).tolist() == [80, 3, 0.5, 30]
 

@@ -270,7 +270,7 @@ def test_a_unit_in_the_format_of_a_number_is_honoured(write):
 def test_a_duration_cell_is_a_time_in_any_unit(cell):
     rows = [HEADER, [*TABLE[1][:5], cell, *TABLE[1][6:]]]
     with pytest.warns(InputWarning, match="clock time"):
-        fleet = read_fleet(xlsx({"Fleet": rows}), 800, time_unit="week")
+        fleet = read_fleet(xlsx({"Fleet": rows}), 800, time_unit="week", hours_per_day=24)
     assert fleet.service_time[0] == pytest.approx(0.8 / 7)
 
 

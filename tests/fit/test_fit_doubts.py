@@ -22,12 +22,12 @@ def test_growth_that_may_be_chance_does_not_lengthen_an_interval(tmp_path):
     assert np.any(unsure & (fleet.cost_growth > 0))
     assert fleet.max_interval[unsure] == pytest.approx(90, abs=6)
     assert np.isinf(fleet.max_interval[~unsure]).all()
-    assert ["median spell" in cell for cell in fleet.fit_warnings] == unsure.tolist()
+    assert ["kept as the limit" in cell for cell in fleet.fit_warnings] == unsure.tolist()
     fit.save(tmp_path / "fleet.csv")
     assert fc.read_fleet(tmp_path / "fleet.csv") == fleet
     assert fleet.current_interval.tolist() == [group.current_interval for group in fit.groups]
     fc.write_report(fc.solve(fleet.replace(setup_cost=100), method="exact"), tmp_path / "r.html")
-    assert "median spell" in (tmp_path / "r.html").read_text("utf-8")
+    assert "kept as the limit" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_a_group_that_is_left_out_is_told_of_in_every_row():

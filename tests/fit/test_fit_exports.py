@@ -173,7 +173,7 @@ def test_a_sold_vehicle_is_not_listed_but_its_history_counts(header):
 
 def test_filters_choose_what_is_fitted_and_not_the_last_service():
     elsewhere = [["V1", LATER, "PM", "n/k", "South"], ["V3", LATER, "PM", 5, "South"]]
-    fit = fc.fit_fleet(with_column("Depot", "North", *elsewhere), only={"Depot": "north"})
+    fit = fc.fit_fleet(with_column("Depot", "North", *elsewhere), without={"Depot": "south"})
     assert (fit.groups[0].vehicles, fit.groups[0].service_cost) == (2, 200)
     assert last_services(fit) == {"V1": str(LATER), "V2": "2026-09-15"}
 
@@ -189,7 +189,7 @@ def test_a_period_is_fitted_like_an_export_of_it():
     fit = fc.fit_fleet(text(ROWS), since=first, until="31 Aug 2026")
     assert fit.groups == fc.fit_fleet(text(r for r in ROWS if first <= r[1] <= last)).groups
     assert last_services(fit) == {"V1": "2026-08-31", "V2": "2026-09-15"}
-    assert "the table: --until 2026-08-31 leaves out 2 of 20 rows." in fit.notes
+    assert "the table: --until 2026-08-31 leaves out 2 of 20 rows" in fit.notes
 
 
 @pytest.mark.parametrize(

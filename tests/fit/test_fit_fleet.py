@@ -72,7 +72,7 @@ def test_time_outside_the_spells_is_left_out():
     before = [("B", 3, "repair", 9e4, "G"), ("B", 10, "repair", 9e4, "G")]
     fit = fitted([*PAIR, *before, ("A", 104, "repair", 9e4, "G")])
     assert_true(fit)
-    assert "2 before a vehicle's first service and 1 after a vehicle's last" in fit.notes[0]
+    assert "2 before a vehicle's first service and 1 after a vehicle's last" in fit.notes[1]
 
 
 def test_an_end_is_watched_in_full_and_the_last_of_several_counts():
@@ -170,12 +170,13 @@ def test_no_growth_is_a_result_that_can_be_solved():
     rows = exact("A", base=30, slope=-0.1) + exact("B", base=30, slope=-0.2, services=(0, 50, 100))
     fit = fitted(rows, setup_cost=100)
     assert (fit.groups[0].cost_growth, fit.groups[0].best_interval) == (0, None)
-    assert "do not speak for servicing" in warning(fit, "no growth")
-    assert "(40 days)" in warning(fit, "median spell")
+    assert "do not speak for servicing" in str(fit)
+    assert "(40 days)" in warning(fit, "kept as the limit")
     assert fc.solve(fit.fleet, method="exact").plan.intervals[0] == pytest.approx(40)
     for limit in ({"max_interval": [80]}, {"max_distance": [8000], "distance_per_day": [100]}):
         limited = fitted(rows, {"group": ["G"], **limit}, setup_cost=100)
-        assert warning(limited, "median spell") is None
+        assert warning(limited, "kept as the limit") is None
+        assert "do not speak for servicing" in warning(limited, "no growth")
         assert fc.solve(limited.fleet, method="exact").plan.intervals[0] == pytest.approx(80)
 
 
@@ -239,8 +240,7 @@ def test_figures_are_per_unit_of_running_time(p):
     assert weekly.cost_growth == pytest.approx(daily.cost_growth * 14 ** (p + 1))
     assert weekly.current_interval == pytest.approx(daily.current_interval / 7)
     assert weekly.best_interval == pytest.approx(daily.best_interval / 7)
-    assert warning(fit, "service_time is not given")
-    assert warning(fit, "utilization is not given") is None
+    assert "(service_time 0);" in warning(fit, "figures are assumed")
 
 
 def test_a_whole_fleet_keeps_all_but_its_growth():
@@ -272,7 +272,7 @@ def test_the_result_shows_as_text_a_table_and_a_frame():
     assert "<b>G: serviced every 38 days. Best is 28 days" in str(fit)
     assert "<table>" in fit._repr_html_()
     assert "<b>" not in fit._repr_html_()
-    assert repr(fit) == "FleetFit(1 group, 2 warnings)"
+    assert repr(fit) == "FleetFit(1 group, 1 warning)"
     assert fit.to_frame().loc[0, "cost_growth"] == pytest.approx(0.5)
 
 

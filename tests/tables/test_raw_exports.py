@@ -1,4 +1,4 @@
-"""What lets an export be read as it comes: filters, statuses, sums of columns and unset dates."""
+"""What lets an export be read as it comes: filters, sums of columns and unset dates."""
 
 import io
 from datetime import date, timedelta
@@ -8,10 +8,10 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
+from fleetcycle._text.notes import notes_in, warnings_in
 from fleetcycle.problem.errors import InputError
 from fleetcycle.tables.fields import Field, Layout
 from fleetcycle.tables.reader import read_table
-from fleetcycle.tables.status import ORDER_STATUSES, VEHICLE_STATUSES, counted_rows
 
 JOBS = Layout(
     "a list of jobs",
@@ -19,7 +19,6 @@ JOBS = Layout(
         Field("plate", "text", required=True, guesses=("unit",)),
         Field("date", "date"),
         Field("cost", units=("money",)),
-        Field("status", "text", guesses=("state",)),
     ),
 )
 DEPOTS = 'Unit,Depot,Year\nA,North,2026\nB,south ,2026\nC,"Leeds, East",2027\nD,,2027\n'
@@ -43,13 +42,13 @@ def read(text, **options):
 def test_filters_choose_rows_by_any_column(options, plates):
     table = read(DEPOTS, **options)
     assert "".join(table.texts["plate"].values[table.selected]) == plates
-    assert table.notes == []
+    assert warnings_in(table.notes) == ()
 
 
 def test_a_filter_that_misses_says_what_there_is():
     table = read(DEPOTS, without="Depot=Nort")
     assert 'no row has "Nort"; that column has "North", "south"' in table.notes[0]
-    assert table.remarks == ['--without "Depot=Nort" leaves out 0 of 4 rows']
+    assert notes_in(table.notes) == ('--without "Depot=Nort" leaves out 0 of 4 rows',)
     with pytest.raises(InputError, match=r'leaves no row; that column has "North"'):
         read(DEPOTS, only="Depot=West")
     with pytest.raises(InputError, match='--only: there is no column "Yard"'):
@@ -58,50 +57,13 @@ def test_a_filter_that_misses_says_what_there_is():
         read(DEPOTS, only="West")
 
 
-MEANINGS = {
-    "completed": "Done|COMP|CLOSE|Closed|TECO CNF PRC|REL CNF|CLSD DLFL|Complete - awaiting invoice"
-    "|Awaiting invoice|Work Finished",
-    "cancelled": "CAN|Canceled|Closed - Cancelled|Void|CLSD NCMP|CRTD DLFL|Closed (duplicate)",
-    "open": "New|WAPPR|INPRG|WMATL|REL PCNF|CRTD MANC|In Progress|OnHold|Not completed|Incomplete"
-    "|Waiting for parts|Partially complete|Scheduled|Not started",
-    "in the fleet": "Active|Out of Service|In Shop|VOR|To be sold|For sale|OPERATING|NOT READY",
-    "gone for good": "Sold|SOLD 2025|DECOMMISSIONED|Written-off|Inactive - scrapped|Off hire",
-}
-
-
-@pytest.mark.parametrize("meant", MEANINGS)
-def test_statuses_in_words_and_codes(meant):
-    statuses = VEHICLE_STATUSES if " " in meant else ORDER_STATUSES
-    texts = MEANINGS[meant].split("|")
-    assert {text: statuses.meaning(text) for text in texts} == dict.fromkeys(texts, meant)
-
-
-def test_each_status_is_listed_and_a_filter_overrules_it():
-    text = "plate,Status\nA,Done\nB,Done\nC,Void\nD,X7\nE,\nF,Approved\n"
-
-    def counted(**options):
-        table = read(text, **options)
-        return "".join(table.texts["plate"].values[counted_rows(table, ORDER_STATUSES)]), table
-
-    plates, table = counted()
-    assert plates == "ABDE"
-    assert table.remarks == [
-        'the statuses in "Status" are "Done" (2: completed, kept), "Void" (1: cancelled, left out),'
-        ' "X7" (1: unknown, kept), empty (1: kept) and "Approved" (1: open, left out)'
-    ]
-    assert table.notes[0].endswith('as in --without "Status=X7"')
-    plates, table = counted(without="Status=X7")
-    assert (plates, table.notes) == ("ABE", [])
-    assert counted(only="status=Done,Approved")[0] == "ABEF"
-
-
 def test_a_sum_of_columns():
     text = 'Jobs\nplate,Labour,Parts (£),Tax\nA,"1,200.50",30,1\nB,,£5,1\nC,,,1\nD,x,1,1\n'
     table = read(text, columns={"cost": "labour + Parts"})
     cost = table.numbers["cost"]
     np.testing.assert_array_equal(cost.values, [1230.5, 5, np.nan, np.nan])
     assert (cost.empty.tolist(), list(cost.faults)) == ([False, False, True, False], [3])
-    assert table.unused == ['"Tax"']
+    assert [header.text for header in table.unused] == ["Tax"]
     whole = read("plate,Labour,Parts,Labour+Parts\nA,1,2,7\n", columns={"cost": "Labour+Parts"})
     assert whole.numbers["cost"].values.tolist() == [7]
 

@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from fleetcycle.problem.errors import InputError, InputWarning
+from fleetcycle.problem.errors import InputError
 from fleetcycle.tables.dates import find_dates
 from fleetcycle.tables.durations import read_seconds
 from fleetcycle.tables.fields import Field, Layout
@@ -101,9 +101,7 @@ def test_one_note_tells_what_was_renamed_and_what_was_not_used():
     )
     assert table.rows.tolist() == [4, 8]
     assert table.numbers["cost"].values.tolist() == [5, 0]
-    with pytest.warns(InputWarning) as caught:
-        table.warn()
-    assert [str(each.message) for each in caught] == [
+    assert table.messages() == [
         'the table: took "UNITNO" as plate, "Completed date" as date and "Total cost (£)" as cost; '
         'did not use columns "Date opened" and "Depot", or rows 5 ("A total", a total) and '
         '10 ("Printed by the depot", a note)'
@@ -184,7 +182,8 @@ def test_a_batch_of_numbers_reads_as_each_does_alone(decimal):
 
 def test_a_cell_may_state_another_unit_than_its_header():
     table = read("plate,date,cost,driven (miles)\nA,2027-01-04,1,100\nB,2027-01-04,1,100 km\n")
-    assert table.numbers["driven"].in_distance("km").tolist() == pytest.approx([160.9344, 100])
+    stated = {unit.distance: where.tolist() for unit, where in table.numbers["driven"].stated()}
+    assert stated == {"mile": [True, False], "km": [False, True]}
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ from fleetcycle._text.wording import counted
 
 _LONGEST_LINE = 160  # characters, beyond which a file's notes are only counted
 
+HOURS_A_DAY = "hours a day"  # the kind of the warning that a workshop day was taken for 24 hours
+
 
 class Gravity(IntEnum):
     NOTE = 0

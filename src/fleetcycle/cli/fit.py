@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from fleetcycle._text.wording import listed
-from fleetcycle.cli.console import say, show, warn
+from fleetcycle.cli.console import echo, say, show
 from fleetcycle.cli.flags import NUMBER, pairs, reading_flags
+from fleetcycle.cli.messages import show_later
 from fleetcycle.files.output import check_output, write_together
 from fleetcycle.files.saved import to_json
 from fleetcycle.fit.fitting import fit_fleet
@@ -87,11 +88,10 @@ def fit(
         **flags,
     )
     if as_json:
-        click.echo(to_json(document(found)), nl=False)
+        echo(to_json(document(found)))
     else:
-        show(*found._parts())
-    for text in found.warnings:
-        warn(text)
+        show(*found._answer())
+    show_later(*found.warnings, *found.notes)
     files = []
     if out is not None:
         files.append((out, fleet_csv(found._groups, found.fleet, found._known)))

@@ -12,16 +12,15 @@ Test: TypeAlias = Callable[[Group], str | None]
 class Check(NamedTuple):
     test: Test
     message: str  # the groups take the place of {}
+    grave: bool = False  # it can overturn the advice
 
 
-def checks(register: list[Check]) -> Callable[[str], Callable[[Test], Test]]:
-    """A decorator that takes a message, and adds a test to `register`."""
+class Checks(list[Check]):
+    def check(self, message: str, *, grave: bool = False) -> Callable[[Test], Test]:
+        """A decorator that adds a test."""
 
-    def check(message: str) -> Callable[[Test], Test]:
         def add(test: Test) -> Test:
-            register.append(Check(test, message))
+            self.append(Check(test, message, grave))
             return test
 
         return add
-
-    return check

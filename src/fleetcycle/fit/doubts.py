@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from fleetcycle._text.notes import warning
 from fleetcycle._text.wording import amount, listed, quoted
 from fleetcycle.fit.checks import Check
 from fleetcycle.fit.figures import GroupFit, by_row
@@ -11,7 +12,7 @@ from fleetcycle.fit.gaps import GAPS
 from fleetcycle.fit.groups import Group
 from fleetcycle.fit.traps import TRAPS
 from fleetcycle.problem.fleet import Fleet, longest_intervals
-from fleetcycle.results.doubts import SEPARATOR
+from fleetcycle.results.doubts import as_cell
 
 MOST_NAMED, MOST_NAMED_IN_A_CELL = 50, 8
 FAR_BEYOND = 1.5  # times the 95th percentile of the spells
@@ -24,21 +25,28 @@ def find_doubts(
     """The warnings, and the cells of `fit_warnings`. All rows tell of a group left out."""
     warnings, common = list(of_the_files), list(of_the_files)
     own: dict[str, list[str]] = {group.name: [] for group in groups if group.rows}
-    for test, message in (*GAPS, *TRAPS, *_on_the_figures(groups, figures, fleet)):
+    for test, message, grave in (*GAPS, *TRAPS, *_on_the_figures(groups, figures, fleet)):
         if not (
             failed := {group.name: text for group in groups if (text := test(group)) is not None}
         ):
             continue
-        warnings.append(message.format(_named(failed, MOST_NAMED)))
-        cell = message.format(_named(failed, MOST_NAMED_IN_A_CELL))
+        whole, cell = (
+            warning(message.format(_named(failed, most)), test.__name__, grave=grave)
+            for most in (MOST_NAMED, MOST_NAMED_IN_A_CELL)
+        )
+        warnings.append(whole)
         for texts in [own[name] for name in failed if name in own] or [common]:
             texts.append(cell)
-    return warnings, [SEPARATOR.join([*common, *own[name]]) for name in fleet.names]
+    return warnings, [as_cell([*common, *own[name]]) for name in fleet.names]
 
 
 def _named(failed: Mapping[str, str], most: int) -> str:
-    names = [quoted(name) + (f" ({text})" if text else "") for name, text in failed.items()]
-    return f"group{'s' * (len(names) > 1)} {listed(names, most)}"
+    """The groups, each with its figures. Those that all share come once."""
+    shared = len(failed) > 1 and len(set(failed.values())) == 1
+    figures = {name: f" ({text})" if text else "" for name, text in failed.items()}
+    names = [quoted(name) + ("" if shared else text) for name, text in figures.items()]
+    for_all = next(iter(figures.values())) if shared else ""
+    return f"group{'s' * (len(names) > 1)} {listed(names, most)}{for_all}"
 
 
 def _on_the_figures(
@@ -77,4 +85,5 @@ def _on_the_figures(
         "what the fitted fleet spends on services and repairs is over a fifth off what the records "
         "spent, in {}, so savings may be as far off. Check the repairs that were left out, and the "
         "vehicles and service_cost; if the group has grown or shrunk, give a later --since",
+        grave=True,
     )

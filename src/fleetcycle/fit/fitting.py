@@ -1,19 +1,20 @@
 """From work orders to a fleet: the steps in order."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from fleetcycle._text.notes import Note, notes_in, warnings_in
 from fleetcycle._text.wording import counted, listed, quoted
 from fleetcycle.fit.doubts import find_doubts
 from fleetcycle.fit.figures import group_figures
 from fleetcycle.fit.groups import Group, Method, fit_group
 from fleetcycle.fit.history import IGNORED, Orders, histories, no_history
-from fleetcycle.fit.kinds import Kinds
+from fleetcycle.fit.kinds import Kinds, kinds_note
 from fleetcycle.fit.known import Known, read_known
 from fleetcycle.fit.orders import Records, read_orders
 from fleetcycle.fit.period import given_period
@@ -52,6 +53,7 @@ def fit_fleet(
     fleet_sheet: str | int | None = None,
     fleet_encoding: str | None = None,
     fleet_decimal: str | None = None,
+    notes: bool = False,
 ) -> FleetFit:
     """Fit each group's costs, and how they grow after a service, to its work orders.
 
@@ -79,6 +81,7 @@ def fit_fleet(
         date_order: "dmy", "mdy" or "ymd", where the dates leave that open.
         sheet, encoding, decimal: of the records, as in `read_fleet`.
         fleet_columns, fleet_sheet, fleet_encoding, fleet_decimal: the same for `fleet`.
+        notes: whether the result shows every note when it is printed, or a line for each file.
 
     Raises:
         InputError: a table cannot be read, or no group has enough records.
@@ -117,16 +120,18 @@ def fit_fleet(
     groups = _fit_groups(_named(read, known), known, method)
     planned = _fleet(groups, known)
     figures = group_figures(groups, planned)
-    of_the_files = [*known.warnings, *read.warnings, *_unmatched(groups, known)]
-    warnings, cells = find_doubts(of_the_files, groups, figures, planned)
+    messages = [*read.messages, *known.messages, *_unmatched(groups, known)]
+    messages += [note.at(read.place) for note in _notes(groups, read, method)]
+    warnings, cells = find_doubts(warnings_in(messages), groups, figures, planned)
     return FleetFit(
         fleet=planned.replace(fit_warnings=cells),
         groups=tuple(figures),
         kinds=tuple(read.kinds),
-        notes=(*read.notes, *_notes(groups, read.orders, method)),
-        warnings=tuple(warnings),
+        notes=notes_in(messages),
+        warnings=warnings_in(warnings),
         _groups=groups,
         _known=known,
+        _every_note=bool(notes),
         _inputs=[each for each in (records, fleet) if isinstance(each, str | os.PathLike)],
     )
 
@@ -214,7 +219,16 @@ def _fleet(groups: Sequence[Group], known: Known) -> Fleet:
         raise InputError([f"the fitted fleet: {fault}" for fault in error.faults]) from None
 
 
-def _notes(groups: Sequence[Group], orders: Orders, method: Method) -> list[str]:
+def _notes(groups: Sequence[Group], read: Records, method: Method) -> Iterator[Note]:
+    yield kinds_note(read.kinds)
+    yield from _repairs_left_out(groups, method)
+    orders = read.orders
+    credits = int(np.count_nonzero((orders.cost < 0) & (orders.role != IGNORED) & orders.fitted))
+    with_credits = f", and {counted(credits, 'credit')} taken off" if credits else ""
+    yield Note(f"a vehicle's lines of one day were added up{with_credits}", "lines")
+
+
+def _repairs_left_out(groups: Sequence[Group], method: Method) -> Iterator[Note]:
     before = after = skipped = on_service_days = 0
     for history in (group.history for group in groups):
         age, paid = history.repair_age, history.repair_cost > 0
@@ -228,10 +242,6 @@ def _notes(groups: Sequence[Group], orders: Orders, method: Method) -> list[str]
         "on a service day": on_service_days,
         f"in the {counted(method.skip_days, 'day')} after a service": skipped,
     }
-    notes = []
     if left_out := [f"{count:,} {reason}" for reason, count in reasons.items() if count]:
-        notes.append(f"Repairs left out: {listed(left_out)}.")
-    credits = int(np.count_nonzero((orders.cost < 0) & (orders.role != IGNORED) & orders.fitted))
-    with_credits = f", and {counted(credits, 'credit')} taken off" if credits else ""
-    notes.append(f"A vehicle's lines of one day were added up{with_credits}.")
-    return notes
+        gist = f"{counted(sum(reasons.values()), 'repair')} left out"
+        yield Note(f"repairs left out: {listed(left_out)}", "repairs left out", gist=gist)

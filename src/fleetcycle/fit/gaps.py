@@ -1,12 +1,11 @@
 """What the records leave open about vehicles, services and limits, and what is assumed."""
 
-from functools import partial
-
 import numpy as np
 
 from fleetcycle._text.wording import counted, listed, quoted
-from fleetcycle.fit.checks import Check, checks
+from fleetcycle.fit.checks import Checks
 from fleetcycle.fit.groups import ASSUMED, SILENT_INTERVALS, Group
+from fleetcycle.fit.kinds import kinds_in
 from fleetcycle.fit.services import Service
 from fleetcycle.problem.arrays import Bools
 from fleetcycle.tables.columns import folded
@@ -16,13 +15,14 @@ DEAR_TIMES, DEAR_RISE = 10, 0.1  # the median service, and what it adds to their
 UNLIKE_COSTS = 2  # times those of the cheapest kind
 OTHER_INTERVAL = 0.2
 
-GAPS: list[Check] = []
-gap = checks(GAPS)
+GAPS = Checks()
+gap = GAPS.check
 
 
 @gap(
     "too few records to fit {}, so the fleet leaves that out. To plan for such a group, give its "
-    "vehicles, its service_cost, and a cost_growth or max_interval in --fleet"
+    "vehicles, its service_cost, and a cost_growth or max_interval in --fleet",
+    grave=True,
 )
 def left_out(group: Group) -> str | None:
     return None if group.rows else _lack(group)
@@ -45,9 +45,8 @@ def _lack(group: Group) -> str:
 
 
 @gap(
-    "the records do not show that costs grow, so the max_interval is the usual interval, or median "
-    "spell, in {}. To allow another, such as the maker's or the legal one, give a max_interval in "
-    "--fleet"
+    "the records do not show that costs grow, so today's interval is kept as the limit in {}. To "
+    "allow another, such as the maker's or the legal one, give a max_interval in --fleet"
 )
 def assumed_limit(group: Group) -> str | None:
     limit = group.assumed_limit(group.smallest) if group.rows else None
@@ -125,7 +124,8 @@ def reversed_services(group: Group) -> str | None:
 
 @gap(
     "one service costs far more than the others in {}, and lifts the service_cost. Mend it if it "
-    "is a slip, or give a service_cost in --fleet"
+    "is a slip, or give a service_cost in --fleet",
+    grave=True,
 )
 def dear_service(group: Group) -> str | None:
     visits = group.history.visits
@@ -150,14 +150,18 @@ def unpaid_services(group: Group) -> str | None:
     return f"{unpaid:,} of {sum(map(len, costs)):,}" if unpaid else None
 
 
-@gap("services cost nothing in {}, so no interval is too short. Give a service_cost in --fleet")
+@gap(
+    "services cost nothing in {}, so no interval is too short. Give a service_cost in --fleet",
+    grave=True,
+)
 def free_services(group: Group) -> str | None:
     return "" if any(not service.cost for service in _costed(group)) else None
 
 
 @gap(
     "kinds of service with very different costs were averaged into one, in {}. To plan each, give "
-    "the group a row for each in --fleet, with the kind in a column service"
+    "the group a row for each in --fleet, with the kind in a column service",
+    grave=True,
 )
 def unlike_services(group: Group) -> str | None:
     visits, kinds = group.history.visits, group.history.kinds
@@ -181,7 +185,11 @@ def unnamed_services(group: Group) -> str | None:
         return None
     visits, names = group.history.visits, set(map(folded, group.given))
     codes = np.unique(visits.line_kind[group.services[0].own[visits.line_visit]])
-    others = [kind for code in codes if folded(kind := group.history.kinds[code]) not in names]
+    others = [
+        kind
+        for code in codes
+        if names.isdisjoint(kinds_in(kind := group.history.kinds[code], names))
+    ]
     return listed(others, 5, quoted) or None
 
 
@@ -191,17 +199,11 @@ def unseen_services(group: Group) -> str | None:
     return listed(unseen, 5, quoted) if 0 < len(unseen) < len(group.services) else None
 
 
-def _not_given(column: str, group: Group) -> str | None:
-    return "" if group.rows and column not in group.given[group.smallest] else None
-
-
-GAPS += [
-    Check(
-        partial(_not_given, name),
-        f"{name} is not given for {{}}, so it is taken as {value:g}; see --fleet",
-    )
-    for name, value in ASSUMED.items()
-]
+@gap("some figures are assumed for {}; give them in --fleet")
+def assumed_figures(group: Group) -> str | None:
+    given = group.given[group.smallest]
+    lacking = [f"{name} {value:g}" for name, value in ASSUMED.items() if name not in given]
+    return listed(lacking) if lacking and group.rows else None
 
 
 @gap(

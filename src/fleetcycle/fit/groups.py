@@ -120,8 +120,11 @@ class Group:
             )
             cells |= {name: slope * scale for name, slope in slopes}
         if watched and not cells.get("cost_growth_low") and not _limited(cells):
-            spells = history.intervals if len(history.intervals) else history.spell_days
-            cells["max_interval"] = self._possible(float(np.median(spells)) / self.unit_days, cells)
+            # With no vehicle serviced twice, all that is known is how long they were watched.
+            watched_for = float(np.median(history.spell_days)) / self.unit_days
+            cells["max_interval"] = self._possible(
+                cells.get("current_interval", watched_for), cells
+            )
         return cells
 
     def _bigger_figures(self, service: Service, smaller: Cells) -> Cells:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcycle.fit.credits import added_up, settle_credits
 from fleetcycle.problem.arrays import Bools, Floats, Ints
 
 # How a row is taken. Within a day they sort in this order, so a repair on a service day falls in
@@ -24,10 +25,11 @@ class Orders:
     kind: Ints
     cost: Floats  # NaN where none is given
     fitted: Bools  # the filters and the period choose it
+    done: Bools  # by its status, beyond doubt
     kind_names: list[str]
     vehicle_names: list[str]
     vehicle_group: Ints
-    vehicle_gone: Bools
+    vehicle_gone: Bools  # by its status, or to where --only does not look
     group_names: list[str]
 
 
@@ -41,6 +43,7 @@ class Visits(NamedTuple):
     run: Ints  # alike for visits with only whole spells between them
     line_visit: Ints
     line_kind: Ints
+    line_done: Bools
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,10 @@ class History:
     name: str
     vehicles: list[str]
     last_seen: Ints  # for each vehicle: the day of its last row
-    gone: Bools  # by its status
+    gone: Bools  # for good, or to another depot
     kinds: list[str]
     visits: Visits
-    reversals: list[
-        tuple[int, int]
-    ]  # the vehicle and day of each service that was credited in full
+    reversals: list[tuple[int, int]]  # the vehicle and day of each service credited in full
     spell_vehicle: Ints
     spell_days: Ints
     spell_serviced: Bools  # it ends in a service
@@ -103,21 +104,30 @@ class _Jobs(NamedTuple):
     reversed: Bools
 
 
+class _Lines(NamedTuple):
+    """The rows of the jobs that are services."""
+
+    job: Ints
+    kind: Ints
+    done: Bools
+
+
 def histories(orders: Orders) -> Iterator[History]:
-    jobs, line_job, line_kind = _jobs(orders)
+    jobs, lines = _jobs(orders)
     firsts = np.searchsorted(orders.vehicle_group, np.arange(len(orders.group_names) + 1))
     rows = np.searchsorted(jobs.vehicle, firsts)
-    lines = np.searchsorted(line_job, rows)
+    first_lines = np.searchsorted(lines.job, rows)
     for i, name in enumerate(orders.group_names):
-        vehicles, own, its = (slice(each[i], each[i + 1]) for each in (firsts, rows, lines))
+        vehicles, own, its = (slice(each[i], each[i + 1]) for each in (firsts, rows, first_lines))
         part = _Jobs(jobs.vehicle[own] - firsts[i], *(column[own] for column in jobs[1:]))  # type: ignore[arg-type]
-        yield _history(name, orders, vehicles, part, line_job[its] - rows[i], line_kind[its])
+        own_lines = _Lines(lines.job[its] - rows[i], lines.kind[its], lines.done[its])
+        yield _history(name, orders, vehicles, part, own_lines)
 
 
 def no_history(name: str, orders: Orders) -> History:
     none, neither = np.empty(0, np.int64), np.empty(0, np.bool_)
     jobs = _Jobs(none, none, none, np.empty(0), neither, neither)
-    return _history(name, orders, slice(0), jobs, none, none)
+    return _history(name, orders, slice(0), jobs, _Lines(none, none, neither))
 
 
 def watch(history: History, skip_days: int, count_service_day: bool) -> Watched:
@@ -139,8 +149,7 @@ def watch(history: History, skip_days: int, count_service_day: bool) -> Watched:
     )
 
 
-def _jobs(orders: Orders) -> tuple[_Jobs, Ints, Ints]:
-    """With the job and the kind of each line of a service."""
+def _jobs(orders: Orders) -> tuple[_Jobs, _Lines]:
     first = orders.day.min()
     days = orders.day.max() - first + 1
     key = (orders.vehicle * days + orders.day - first) * len(ROLES) + orders.role
@@ -149,38 +158,23 @@ def _jobs(orders: Orders) -> tuple[_Jobs, Ints, Ints]:
     job, rows = np.cumsum(new) - 1, order[new]
     vehicle, role = orders.vehicle[rows], orders.role[rows]
 
-    # A service's credit that is booked on a day of its own is a line of the service before it.
-    lines, chosen = orders.cost[order], orders.fitted[order]
-    known, lines = chosen & ~np.isnan(lines), np.nan_to_num(lines, copy=False)
+    costs, chosen = orders.cost[order], orders.fitted[order]
+    known, costs = chosen & ~np.isnan(costs), np.nan_to_num(costs, copy=False)
     fitted, priced = np.bincount(job, chosen) > 0, np.bincount(job, known) > 0
-    net, credited = _added_up(job, lines, len(rows))
-    serviced, account = role == SERVICE, job
-    if (credit := serviced & (net < 0)).any():
-        owners = np.where(serviced & ~credit & ~credited, np.arange(len(role)), 0)
-        owners = np.maximum.accumulate(owners)
-        moved = credit & serviced[owners] & (vehicle[owners] == vehicle)
-        account = np.where(moved, owners, np.arange(len(role)))[job]
-        net, credited = _added_up(account, lines, len(rows))
-    reversed_ = serviced & credited & ~credit
-    role[credit | reversed_] = IGNORED
-
-    cost = net if chosen.all() else _added_up(account, lines * chosen, len(rows))[0]
+    settled = settle_credits(job, costs, vehicle, role == SERVICE)
+    role[settled.credit | settled.reversed] = IGNORED
+    cost, _ = added_up(settled.account, costs * chosen, len(rows))
     cost[~priced] = np.nan
+
     of_services = np.flatnonzero((role == SERVICE)[job])
-    jobs = _Jobs(vehicle, orders.day[rows], role, cost, fitted, reversed_)
-    return jobs, job[of_services], orders.kind[order[of_services]]
+    lines = order[of_services]
+    return (
+        _Jobs(vehicle, orders.day[rows], role, cost, fitted, settled.reversed),
+        _Lines(job[of_services], orders.kind[lines], orders.done[lines]),
+    )
 
 
-def _added_up(job: Ints, lines: Floats, count: int) -> tuple[Floats, Bools]:
-    """Each job's cost, and whether it was credited in full."""
-    net, gross = (np.bincount(job, each, count) for each in (lines, abs(lines)))
-    credited = (abs(net) <= 1e-12 * gross) & (gross > 0)
-    return np.where(credited, 0.0, net), credited
-
-
-def _history(
-    name: str, orders: Orders, vehicles: slice, jobs: _Jobs, line_job: Ints, line_kind: Ints
-) -> History:
+def _history(name: str, orders: Orders, vehicles: slice, jobs: _Jobs, lines: _Lines) -> History:
     vehicle, day, role, cost, fitted, reversed_ = jobs
     service = role == SERVICE
     marks = np.flatnonzero(service | (role == END))
@@ -203,7 +197,7 @@ def _history(
     before = int(np.count_nonzero(day[outside] <= first_service[vehicle[outside]]))
     at, breaks = np.flatnonzero(service), service.copy()
     breaks[closes] = False
-    run, line_visit = np.cumsum(breaks[at]), (np.cumsum(service) - 1)[line_job]
+    run, line_visit = np.cumsum(breaks[at]), (np.cumsum(service) - 1)[lines.job]
     work = fitted & (role <= SERVICE)
     return History(
         name=name,
@@ -211,7 +205,9 @@ def _history(
         last_seen=day[np.flatnonzero(np.diff(vehicle, append=-1))],
         gone=orders.vehicle_gone[vehicles],
         kinds=orders.kind_names,
-        visits=Visits(vehicle[at], day[at], cost[at], fitted[at], run, line_visit, line_kind),
+        visits=Visits(
+            vehicle[at], day[at], cost[at], fitted[at], run, line_visit, lines.kind, lines.done
+        ),
         reversals=list(zip(vehicle[reversed_].tolist(), day[reversed_].tolist(), strict=True)),
         spell_vehicle=vehicle[opens],
         spell_days=day[closes] - day[opens],

@@ -34,7 +34,7 @@ class Known:
     other_columns: dict[str, dict[Key, Any]] = field(default_factory=dict)  # by header
     resources: tuple[str, ...] = ()  # those of the other columns that a `Fleet` had
     distance_unit: str | None = None
-    warnings: tuple[str, ...] = ()
+    messages: tuple[str, ...] = ()  # notes and warnings
 
     @property
     def services(self) -> list[str]:
@@ -56,7 +56,7 @@ def read_known(
         )
         if source is None:
             return Known(
-                {}, *_unit("day" if time_unit is None else time_unit), setup_cost, warnings=idle
+                {}, *_unit("day" if time_unit is None else time_unit), setup_cost, messages=idle
             )
         return _from_fleet(source, setup_cost, time_unit, idle)
 

@@ -80,11 +80,13 @@ ORDERS = Layout(
         ),
         Field(
             "status",
-            "text",
+            "status",
             blanks=_NULL,
             guesses=("work|wo|job ?order status", "order|system status", "stage", "state"),
+            clue="status",
+            meaning="the status of the work",
         ),
-        Field("vehicle_status", "text", blanks=_NULL, guesses=(f"{_VEHICLE} status",)),
+        Field("vehicle_status", "status", blanks=_NULL, guesses=(f"{_VEHICLE} status",)),
         Field("currency", "text", blanks=_NULL, guesses=("currency code", "ccy")),
     ),
 )

@@ -1,19 +1,16 @@
 """The vehicles that work orders name, however they are spelt, and the group of each."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.arrays import Bools, Ints
 from fleetcycle.problem.errors import InputError
-from fleetcycle.tables.columns import Texts, folded
+from fleetcycle.tables.columns import Texts
 from fleetcycle.tables.table import Table
 
 MAX_GROUPS = 10_000
-
-_GAP = re.compile(r"[ -](?:(?<=[a-z].)(?=\d)|(?<=\d.)(?=[a-z]))")  # as in "AB-12 CDE"
 
 
 def alike_but_for_zeros(names: Sequence[str]) -> list[str]:
@@ -29,16 +26,16 @@ def alike_but_for_zeros(names: Sequence[str]) -> list[str]:
     return [f"took {pairs[0]} for two vehicles, and so for all such names; spell a vehicle one way"]
 
 
-def one_spelling(table: Table, name: str) -> Texts:
-    """Names that differ only in case and spacing are one name, as it is first spelt."""
+def one_spelling(table: Table, name: str, key: Callable[[str], str]) -> Texts:
+    """Names with the same `key` are one name, as it is first spelt."""
     column = table.texts[name]
     first: dict[str, str] = {}
-    spellings = [first.setdefault(_GAP.sub("", folded(label)), label) for label in column.labels]
+    spellings = [first.setdefault(key(label), label) for label in column.labels]
     if len(first) == len(spellings):
         return column
     pairs = zip(column.labels, spellings, strict=True)
     joined = [f"{quoted(own)} for {quoted(other)}" for own, other in pairs if own != other]
-    table.notes.append(f"in column {name}, took {listed(joined, 4)}")
+    table.note(f"in column {name}, took {listed(joined, 4)}", "names", gist="joined spellings")
     return Texts(np.array(spellings, dtype=object)[column.codes], column.empty, {})
 
 

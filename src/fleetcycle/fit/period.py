@@ -40,7 +40,8 @@ class Period:
                     f"to {dated.max()}"
                 )
             count = np.count_nonzero(outside & table.selected)
-            table.remarks.append(f"{flag} {end} leaves out {count:,} of {len(dated):,} rows")
+            text = f"{flag} {end} leaves out {count:,} of {len(dated):,} rows"
+            table.note(text, "filter", gist=text)
         return inside
 
 

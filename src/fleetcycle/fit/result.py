@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from fleetcycle._text.display import Part, Shown, as_frame, as_html
+from fleetcycle._text.notes import folded_notes
 from fleetcycle._text.wording import counted
 from fleetcycle.files.output import PathLike, write_whole
 from fleetcycle.files.saved import FORMAT
@@ -26,8 +27,8 @@ class FleetFit(Shown):
         groups: every group of the records or the known fleet, even one that `fleet` leaves out.
             A group with several services has an entry for each.
         kinds: each kind of work, its number of rows, and how it was taken.
-        notes: what was left out or added up as a matter of course.
-        warnings: what to check before trusting the figures.
+        notes: how the files were read.
+        warnings: what to check before trusting the figures, the gravest first.
     """
 
     fleet: Fleet
@@ -38,13 +39,17 @@ class FleetFit(Shown):
     _groups: Sequence[Group]
     _known: Known
     _inputs: Sequence[PathLike]
+    _every_note: bool = False
 
     def __repr__(self) -> str:
         size, warnings = counted(len(self.groups), "group"), counted(len(self.warnings), "warning")
         return f"FleetFit({size}, {warnings})"
 
+    def _answer(self) -> list[Part]:
+        return describe(self.fleet, self._groups, self.groups, self.kinds)
+
     def _parts(self) -> list[Part]:
-        return describe(self.fleet, self._groups, self.groups, self.kinds, self.notes)
+        return [*self._answer(), self.notes if self._every_note else folded_notes(self.notes)]
 
     def _repr_html_(self) -> str:
         return as_html(*self._parts(), [f"Warning: {text}" for text in self.warnings])

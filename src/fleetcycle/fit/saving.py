@@ -4,30 +4,21 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fleetcycle._text.wording import printable
-from fleetcycle.files.output import PathLike, check_output, csv_text
+from fleetcycle.files.output import PathLike, check_ending, check_output, csv_text
 from fleetcycle.fit.groups import Group
 from fleetcycle.fit.known import Known
-from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.validation import COLUMNS, GROWTH_RANGE
 from fleetcycle.tables.columns import folded
 
-NOT_CSV = {".xlsx", ".xls", ".ods", ".json", ".html", ".ics", ".png", ".svg", ".pdf"}
-
 
 def check_csv(path: PathLike, inputs: Iterable[PathLike]) -> None:
     check_output(path, inputs)
-    if (suffix := Path(path).suffix).lower() in NOT_CSV:
-        raise InputError(
-            f"cannot write {printable(str(path))}: a fit is saved as CSV, so end the name in "
-            f".csv, not {suffix}"
-        )
+    check_ending(path, "a fit is saved as CSV", ".csv", ".txt")
 
 
 def fleet_csv(groups: Sequence[Group], fleet: Fleet, known: Known) -> bytes:

@@ -5,19 +5,20 @@ from bisect import bisect_left
 import numpy as np
 
 from fleetcycle._text.wording import quoted
-from fleetcycle.fit.checks import Check, checks
+from fleetcycle.fit.checks import Checks
 from fleetcycle.fit.estimator import Estimate, estimate
 from fleetcycle.fit.groups import Group
+from fleetcycle.fit.services import LONG_SPELL
 from fleetcycle.problem.validation import MAX_WEAR_EXPONENT
 
 FEW_REPAIRS = 150
 SPIKE_DAYS, AFTER_SPIKE_DAYS = 14, 28
 SPIKE_EVIDENCE = 10.0  # twice the log-likelihood ratio; chance passes it in about 1 group of 200
 DEAR_SHARE, DEAR_TIMES = 0.2, 20  # of all the group's repairs, and of their median
-LONG_SPELL, SHORT_SPELL = 4, 0.1  # times the median
+SHORT_SPELL = 0.1  # times the mean
 
-TRAPS: list[Check] = []
-trap = checks(TRAPS)
+TRAPS = Checks()
+trap = TRAPS.check
 
 
 @trap(
@@ -32,7 +33,8 @@ def few_repairs(group: Group) -> str | None:
 
 @trap(
     "repairs dated on a service day change the growth of {}. If services turn such repairs up, "
-    "--service-day drop is right; if breakdowns bring services forward, --service-day count is"
+    "--service-day drop is right; if breakdowns bring services forward, --service-day count is",
+    grave=True,
 )
 def service_day(group: Group) -> str | None:
     counting = group.method.count_service_day
@@ -45,7 +47,8 @@ def service_day(group: Group) -> str | None:
 
 @trap(
     "--pooled changes the growth of {}. Pooling misleads where troublesome vehicles are serviced "
-    "more or less often than others, so leave it off if most vehicles have several spells"
+    "more or less often than others, so leave it off if most vehicles have several spells",
+    grave=True,
 )
 def pooling(group: Group) -> str | None:
     if not group.method.pooled or group.estimate is None:
@@ -80,7 +83,8 @@ def _difference(
 
 @trap(
     "repairs spike just after a service in {}, which hides growth. If these are defects that the "
-    "service found or caused, leave those days out with --skip-days"
+    "service found or caused, leave those days out with --skip-days",
+    grave=True,
 )
 def spike(group: Group) -> str | None:
     """Wear only raises the rate of repairs, so the first days should not beat the next ones."""
@@ -108,7 +112,8 @@ def spike(group: Group) -> str | None:
 
 @trap(
     "one repair outweighs the others in {}, and sways the growth. If no service could have "
-    "prevented it, as with an accident, give it a kind of its own and --ignore-kind that"
+    "prevented it, as with an accident, give it a kind of its own and --ignore-kind that",
+    grave=True,
 )
 def dear_repair(group: Group) -> str | None:
     history, watched = group.history, group.watched
@@ -127,8 +132,8 @@ def dear_repair(group: Group) -> str | None:
     "no growth in {}: the records do not speak for servicing. Such a group is serviced at its limit"
 )
 def no_growth(group: Group) -> str | None:
-    found = group.estimate
-    return "" if found and found.slope == 0 else None
+    found, told = group.estimate, group.assumed_limit(group.smallest) is not None
+    return "" if found and found.slope == 0 and not told else None
 
 
 @trap(
@@ -175,7 +180,8 @@ def long_spells(group: Group) -> str | None:
 
 @trap(
     "many services follow another within days in {}. If they are lines of one job, give them one "
-    "date, or the service_cost comes out too low"
+    "date, or the service_cost comes out too low",
+    grave=True,
 )
 def split_services(group: Group) -> str | None:
     history = group.history

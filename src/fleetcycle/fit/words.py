@@ -1,7 +1,7 @@
 """A fit in tables and plain words, for the terminal and the notebook."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from fleetcycle._text.display import Part, Table
 from fleetcycle._text.wording import amount, counted, printable, shortened
@@ -13,15 +13,12 @@ from fleetcycle.problem.fleet import Fleet, longest_intervals
 from fleetcycle.problem.validation import label
 from fleetcycle.results.words import MOST_GROUPS_SHOWN, optional
 
-MOST_KINDS_SHOWN = 40
-
 
 def describe(
     fleet: Fleet,
     groups: Sequence[Group],
     rows: Sequence[GroupFit],
     kinds: Sequence[Kind],
-    notes: Sequence[str],
 ) -> list[Part]:
     unit, shown = printable(fleet.time_unit), rows[:MOST_GROUPS_SHOWN]
     fitted = sum(group.estimate is not None for group in groups)
@@ -43,17 +40,7 @@ def describe(
             if (key := (row.name, row.service or "")) in limits
         ],
         "A best interval is the group's own. `solve` adds the set-up cost and the limits.",
-        *_reconciliation(rows, unit),
-        Table(
-            ["kind", "rows", "taken as"],
-            [
-                [shortened(kind.kind, 60) or "(empty)", f"{kind.rows:,}", kind.taken_as]
-                for kind in kinds[:MOST_KINDS_SHOWN]
-            ],
-            (0, 2),
-            left_out=max(len(kinds) - MOST_KINDS_SHOWN, 0),
-        ),
-        notes,
+        _reconciliation(rows, unit),
     ]
 
 
@@ -78,22 +65,15 @@ def _figures(row: GroupFit, group: Group) -> list[str]:
     ]
 
 
-def _reconciliation(rows: Sequence[GroupFit], unit: str) -> Iterator[Part]:
-    spends = [
-        (shortened(row.name, 60), row.recorded_spend, row.fitted_spend)
-        for row in rows
-        if row.recorded_spend is not None and row.fitted_spend is not None
+def _reconciliation(rows: Sequence[GroupFit], unit: str) -> list[str]:
+    recorded = [row.recorded_spend for row in rows if row.recorded_spend is not None]
+    fitted = sum(row.fitted_spend or 0.0 for row in rows)
+    if not recorded:
+        return []
+    return [
+        f"Services and repairs cost {amount(sum(recorded))} per {unit} in the records, and "
+        f"{amount(fitted)} in the fit at today's intervals."
     ]
-    shown = spends[:MOST_GROUPS_SHOWN]
-    left_out = len(spends) - len(shown)
-    if len(spends) > 1:
-        shown.insert(0, ("All groups", sum(s[1] for s in spends), sum(s[2] for s in spends)))
-    if spends:
-        yield Table(
-            [f"services and repairs per {unit}", "in the records", "fitted, at today's intervals"],
-            [[name, amount(recorded), amount(fitted)] for name, recorded, fitted in shown],
-            left_out=left_out,
-        )
 
 
 def _advice(figures: GroupFit, group: Group, limit: float, unit: str) -> str:

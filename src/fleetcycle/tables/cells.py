@@ -69,6 +69,17 @@ class NumberCells:
             joined = JOINT.join(cell.replace(JOINT, "\ufffd") for cell in cells)
         self.texts.append((positions, joined))
 
+    def positions_of(self, header: str) -> list[int]:
+        """The cells that read like `header`, which has single spaces."""
+        start = header.partition(" ")[0]
+        return [
+            position
+            for positions, joined in self.texts
+            if start in joined
+            for position, text in zip(positions.tolist(), joined.split(JOINT), strict=True)
+            if " ".join(text.split()) == header
+        ]
+
 
 @dataclass
 class TextCells:
@@ -97,6 +108,13 @@ class TextCells:
 
     def values(self) -> NDArray[np.object_]:
         return np.concatenate(self.batches) if self.batches else np.empty(0, dtype=object)
+
+    def positions_of(self, header: str) -> list[int]:
+        """The cells that read like `header`, which has single spaces."""
+        values = self.values()
+        spellings = [text for text in self.shared if " ".join(text.split()) == header]
+        same = np.any([values == text for text in {header, *spellings}], axis=0)
+        return list(np.flatnonzero(same).tolist())
 
 
 def as_text(cell: object) -> str:

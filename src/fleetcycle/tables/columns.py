@@ -1,7 +1,7 @@
 """The typed columns of a table. Positions count its rows from 0."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetcycle.problem.arrays import Bools, Floats, Ints
+from fleetcycle.problem.arrays import Bools, Ints
 from fleetcycle.tables.units import Unit
 
 
@@ -53,6 +53,10 @@ class Texts(Column):
         places = {label: place for place, label in enumerate(self.labels)}
         return np.fromiter(map(places.__getitem__, self.values), np.int64, len(self.values))
 
+    def among(self, labels: Container[str]) -> Bools:
+        """Where the text is one of `labels`."""
+        return np.array([label in labels for label in self.labels], dtype=bool)[self.codes]
+
 
 @dataclass
 class Dates(Column):
@@ -89,13 +93,6 @@ class Numbers(Column):
             )
             stated.append((unit, where))
         return stated
-
-    def in_distance(self, unit: str) -> Floats:
-        """The values in "km" or "mile". Those that state neither stay as they are."""
-        values: Floats = self.values.copy()
-        for stated, where in self.stated():
-            values[where] *= stated.distance_in(unit)
-        return values
 
 
 def added_up(parts: Sequence[Numbers]) -> Numbers | None:

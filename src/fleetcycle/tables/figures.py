@@ -28,6 +28,7 @@ _NO_PROOF = re.compile(
     rf"(?:[^\d{JOINT}.,]*+(?:[1-9]\d{{0,2}}[.,]\d{{3}}|\d*+)[^\d{JOINT}.,]*+{JOINT})*+"
 )
 _EVERY = re.compile(r"^every |(?<=\d)-(?=[a-z]{3})", re.IGNORECASE)  # "every 6 weeks", "6-weekly"
+_ONE_MARK = "write every number with one decimal mark, and none between the thousands"
 _VOTES = 50  # for each column: enough that a slip in one cell is outvoted
 _CLOCK = replace(read_unit(["second"]), clock=True)
 
@@ -38,10 +39,13 @@ _NO_DIGITS = {m: bytes(set(range(1, 256)) - set(f"0123456789{m}".encode())) for 
 
 @dataclass(frozen=True)
 class Style:
-    flag: str  # that gives the decimal mark
+    flag: str  # that gives the decimal mark, if there is one
     decimal: str = POINT
     reason: str = ""  # why, for the fault of a cell in the other style
     doubtful: str = ""  # the marks that nothing in the file settles
+
+    def cure(self, by_flag: str) -> str:
+        return by_flag if self.flag else _ONE_MARK
 
 
 def given_style(decimal: str | None, flag: str) -> Style | None:
@@ -211,17 +215,20 @@ class NumberReader:
             text = _EVERY.sub(" ", text).strip()
         if (number := read_number(text, style.decimal)) is None:
             if read_number(text, other := _OTHER_MARK[style.decimal]):
+                cure = style.cure(f"write every number in one style (see {style.flag})")
                 return _Cell(
                     fault=f"{quoted(text)} needs a decimal {_MARK_NAMES[other]}, but "
-                    f"{style.reason}; write every number in one style (see {style.flag})"
+                    f"{style.reason}; {cure}"
                 )
             return _Cell(fault=f"must be a number, not {quoted(text)}")
         rival = read_number(text, COMMA) if any(m in text for m in style.doubtful) else None
-        if rival and rival.value != number.value:
+        if rival and self.field.thousands:
+            number = max(number, rival, key=lambda reading: abs(reading.value))
+        elif rival and rival.value != number.value:
+            cure = style.cure(f"say {style.flag} point or {style.flag} comma")
             return _Cell(
                 fault=f"{quoted(text)} may be {number.value:.12g} or {rival.value:.12g}, and no "
-                f"other number in the file tells which; say {style.flag} point or "
-                f"{style.flag} comma"
+                f"other number in the file tells which; {cure}"
             )
         said = [number.unit] if currency(number.unit) else words(number.unit)
         if number.unit and not said:

@@ -1,24 +1,18 @@
 """From the rows under a header to a table of typed columns."""
 
-import datetime
 import re
 from collections.abc import Mapping
-from itertools import chain
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetcycle._text.wording import listed, quoted
+from fleetcycle.problem.arrays import Ints
 from fleetcycle.problem.errors import InputError
-from fleetcycle.tables.cells import NumberCells, TextCells, as_text, gather
-from fleetcycle.tables.columns import Dates, Numbers, Texts, added_up
-from fleetcycle.tables.dates import (
-    ORDERS,
-    WrittenDate,
-    find_order,
-    placeholders,
-    whole_date,
-    why_unread,
-)
+from fleetcycle.tables.cells import Gathered, NumberCells, TextCells, as_text, gather
+from fleetcycle.tables.columns import Numbers, Texts, added_up
+from fleetcycle.tables.date_columns import DateReader
 from fleetcycle.tables.fields import Field, Layout
 from fleetcycle.tables.figures import NumberReader, Style, find_style
 from fleetcycle.tables.formats.source import Unreadable
@@ -27,10 +21,26 @@ from fleetcycle.tables.items import settle_items
 from fleetcycle.tables.locating import Grid
 from fleetcycle.tables.matching import Matched
 from fleetcycle.tables.table import Table
+from fleetcycle.tables.twins import Dispute, merged
 
 _CODE = re.compile(r"0\d")  # "007" is no number
-_DATE_CELL = re.compile(r"\d{4}-\d\d-\d\d")
-_DATE_PATTERN = re.compile(r"\b(dd?|mm?|yy(?:yy)?)\W(dd?|mm?)\W(dd?|yy(?:yy)?)\b", re.IGNORECASE)
+
+
+class Filled(NamedTuple):
+    table: Table  # with every row that holds anything
+    repeated_headers: Ints  # their rows
+    disputes: list[Dispute]
+
+
+@dataclass
+class _Cells:
+    """The columns that are read, before they have their types."""
+
+    numbers: dict[Field, dict[Header, NumberCells]]
+    texts: dict[Field, dict[Header, TextCells]]
+    filtered: dict[str, TextCells]
+    rest: dict[Header, tuple[NumberCells, TextCells]]
+    first: TextCells
 
 
 def fill_table(
@@ -41,64 +51,144 @@ def fill_table(
     style: Style | None,
     order: str | None,
     keep_rest: bool,
-) -> tuple[Table, list[Header]]:
-    """The table, with every row that holds anything, and the columns that it does not use."""
-    found, summands, filtered = matched
+) -> Filled:
+    cells, gathered = _gather(grid, layout, matched, keep_rest)
+    table = _without_columns(grid, layout, place, matched, cells, gathered)
+    style = style or _style(grid, table, cells)
+    disputes: list[Dispute] = []
+    _fill_numbers(table, matched, cells, style, disputes)
+    _fill_texts(table, cells, disputes)
+    _fill_dates(table, grid, cells, order, disputes)
+    _fill_rest(table, cells, style)
+    repeated = _repeated_headers(table, cells)
+    if layout.itemised in table:
+        settle_items(table, gathered.descriptions)
+    return Filled(table, repeated, disputes)
+
+
+def _gather(
+    grid: Grid, layout: Layout, matched: Matched, keep_rest: bool
+) -> tuple[_Cells, Gathered]:
     declared = {field.name: field for field in layout.fields}
-    fields = {n: declared.get(n) or Field(n, units=("money",)) for n in found}
-    parts = {name: summands.get(name, [found[name]]) for name, f in fields.items() if f.numeric}
-    numbers = {(name, header): NumberCells() for name in parts for header in parts[name]}
-    texts = {n: TextCells(dates=f.kind == "date") for n, f in fields.items() if not f.numeric}
-    filters = {name: TextCells() for name in filtered}
-    used = {header.index for header in chain(found.values(), *parts.values())}
-    spare = {header.index: header for header in grid.headers if header.index not in used}
-    rest = {index: (NumberCells(), TextCells()) for index in spare if keep_rest}
-
+    cells = _Cells({}, {}, {name: TextCells() for name in matched.filtered}, {}, TextCells())
     wanted: list[tuple[int, NumberCells | TextCells]] = []
-    wanted += [(header.index, cells) for (_, header), cells in numbers.items()]
-    wanted += [(found[name].index, cells) for name, cells in texts.items()]
-    wanted += [(filtered[name].index, cells) for name, cells in filters.items()]
-    wanted += [(index, cells) for index, both in rest.items() for cells in both]
-    first = min(*used, *spare, grid.width)
-    labels = next((c for i, c in wanted if i == first and isinstance(c, TextCells)), None)
-    if labels is None:
-        wanted.append((first, labels := TextCells()))
-    keys = [found[f.name].index for f in layout.fields if f.needed and layout.itemised]
-    rows, overlong, blank, descriptions = gather(grid, layout, wanted, keys)
+    for name in matched.fields:
+        field, headers = declared.get(name, Field(name, units=("money",))), matched.columns_of(name)
+        if field.numeric:
+            cells.numbers[field] = {header: NumberCells() for header in headers}
+            wanted += [(header.index, each) for header, each in cells.numbers[field].items()]
+        else:
+            cells.texts[field] = {h: TextCells(dates=field.kind == "date") for h in headers}
+            wanted += [(header.index, each) for header, each in cells.texts[field].items()]
+    wanted += [(matched.filtered[name].index, each) for name, each in cells.filtered.items()]
+    if keep_rest:
+        used = matched.used
+        cells.rest = {h: (NumberCells(), TextCells()) for h in grid.headers if h.index not in used}
+        wanted += [(header.index, each) for header, both in cells.rest.items() for each in both]
+    first = _first_column(grid, matched)
+    if shared := [each for index, each in wanted if index == first and isinstance(each, TextCells)]:
+        cells.first = shared[0]
+    else:
+        wanted.append((first, cells.first))
+    keys = [matched.fields[f.name].index for f in layout.fields if f.needed and layout.itemised]
+    return cells, gather(grid, layout, wanted, keys)
 
+
+def _first_column(grid: Grid, matched: Matched) -> int:
+    return min(matched.used | {header.index for header in grid.headers})
+
+
+def _without_columns(
+    grid: Grid, layout: Layout, place: str, matched: Matched, cells: _Cells, gathered: Gathered
+) -> Table:
+    """The table's rows and headers."""
+    rows = gathered.rows
     slipped, selected = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
-    slipped[overlong] = True
-    titles = [(number, [as_text(cell) for cell in cells]) for number, cells in grid.titles]
-    separator = grid.sheet.separator
-    table = Table(layout, place, found, rows, labels.values(), slipped, selected, separator, titles)
-    table.first_header = spare.get(first)
+    slipped[gathered.overlong] = True
+    table = Table(
+        layout, place, dict(matched.fields), rows, cells.first.values(), slipped, selected
+    )
+    table.separator = grid.sheet.separator
+    table.titles = [(number, [as_text(cell) for cell in row]) for number, row in grid.titles]
+    used = matched.used
+    spare = {header.index: header for header in grid.headers if header.index not in used}
+    table.first_header = spare.get(_first_column(grid, matched))
+    used |= {header.index for header in matched.filtered.values()}
+    others = sorted(set(range(grid.width - grid.sheet.labelled)) - used - gathered.blank)
+    table.unused = [spare.get(index) or Header(index, "") for index in others]
+    return table
+
+
+def _style(grid: Grid, table: Table, cells: _Cells) -> Style:
     # Programs write decimal points, and so does everyone who separates cells with commas.
-    points = separator == "," or grid.sheet.headers is not None
-    named = [(name, cells) for (name, _), cells in numbers.items()]
-    style = style or find_style(named, rows, points, layout.flag("decimal"))
-    for name, headers in parts.items():
-        read = [_numbers(table, fields[name], h, numbers[name, h], style) for h in headers]
-        if (total := added_up(read) if name in summands else read[0]) is None:
+    points = table.separator == "," or grid.sheet.headers is not None
+    named = [(f.name, each) for f, columns in cells.numbers.items() for each in columns.values()]
+    return find_style(named, table.rows, points, table.layout.flag("decimal"))
+
+
+def _fill_numbers(
+    table: Table, matched: Matched, cells: _Cells, style: Style, disputes: list[Dispute]
+) -> None:
+    for field, columns in cells.numbers.items():
+        read = {h: _numbers(table, field, h, each, style) for h, each in columns.items()}
+        if field.name not in matched.summands:
+            table.numbers[field.name] = merged(table, field, read, disputes)
+        elif total := added_up(list(read.values())):
+            table.numbers[field.name] = total
+        else:
             raise InputError(
-                f"the columns of {quoted(found[name].text)} are in different units or currencies, "
-                "so they cannot be added up; convert them to one"
+                f"the columns of {quoted(table.headers[field.name].text)} are in different units "
+                "or currencies, so they cannot be added up; convert them to one"
             )
-        table.numbers[name] = total
-    table.filtered = {name: _texts(Field(name, "text"), cells) for name, cells in filters.items()}
-    table.texts = {name: _texts(fields[name], cells) for name, cells in texts.items()}
-    dates = {name: table.texts.pop(name) for name in texts if fields[name].kind == "date"}
-    table.dates = _dates(table, dates, order, grid.sheet.day_zero)
-    for index, (figures, words) in rest.items():
-        field = Field(spare[index].text, units=("money",))
-        column = NumberReader(field, spare[index].unit, style, len(rows)).read(figures)
-        typed = _texts(field, words)
-        coded = column.faults or any(map(_CODE.match, typed.labels))
-        table.rest[field.name] = typed if coded else column
-    if layout.itemised:
-        settle_items(table, descriptions)
-    used |= {header.index for header in filtered.values()}
-    others = sorted(set(range(grid.width - grid.sheet.labelled)) - used - blank)
-    return table, [spare.get(index) or Header(index, "") for index in others]
+
+
+def _fill_texts(table: Table, cells: _Cells, disputes: list[Dispute]) -> None:
+    for field, columns in cells.texts.items():
+        if field.kind == "text":
+            read = {header: _texts(field, each) for header, each in columns.items()}
+            table.texts[field.name] = merged(table, field, read, disputes)
+        elif field.kind == "status":
+            for header, each in columns.items():
+                table.statuses[field.name, header] = _texts(field, each)
+    table.filtered = {n: _texts(Field(n, "text"), each) for n, each in cells.filtered.items()}
+
+
+def _fill_dates(
+    table: Table, grid: Grid, cells: _Cells, order: str | None, disputes: list[Dispute]
+) -> None:
+    texts = {
+        field: {header: _texts(field, each) for header, each in columns.items()}
+        for field, columns in cells.texts.items()
+        if field.kind == "date"
+    }
+    every = [column for columns in texts.values() for column in columns.values()]
+    reader = DateReader(table, every, order, grid.sheet.day_zero)
+    for field, columns in texts.items():
+        read = {header: reader.read(field, column) for header, column in columns.items()}
+        table.dates[field.name] = merged(table, field, read, disputes)
+
+
+def _fill_rest(table: Table, cells: _Cells, style: Style) -> None:
+    for header, (figures, words) in cells.rest.items():
+        field = Field(header.text, units=("money",))
+        numbers = NumberReader(field, header.unit, style, len(table)).read(figures)
+        texts = _texts(field, words)
+        coded = numbers.faults or any(map(_CODE.match, texts.labels))
+        table.rest[header.text] = texts if coded else numbers
+
+
+def _repeated_headers(table: Table, cells: _Cells) -> Ints:
+    """The rows that have its header in each column that every row must fill."""
+    fields: list[tuple[Field, Mapping[Header, NumberCells | TextCells]]]
+    fields = [*cells.numbers.items(), *cells.texts.items()]
+    positions: set[int] | None = None
+    for _, columns in [each for each in fields if each[0].needed] or fields:
+        header, column = next(iter(columns.items()))
+        same = set(column.positions_of(header.text))
+        positions = same if positions is None else positions & same
+        if not positions:
+            break
+    return table.rows[sorted(positions or ())]
 
 
 def _numbers(
@@ -107,13 +197,14 @@ def _numbers(
     reader = NumberReader(field, header.unit, style, len(table))
     column = reader.read(cells)
     if reader.dashes:
-        table.notes.append(f"a dash in column {field.name} was read as 0")
+        table.note(f"a dash in column {field.name} was read as 0", "numbers")
     doubtful = [p for p, c in cells.others.items() if isinstance(c, Unreadable) and c.may_be_empty]
     if doubtful and not field.needed:
-        table.notes.append(
+        table.warn(
             f"column {field.name} was read as empty in row "
             f"{listed([str(table.rows[p]) for p in doubtful])}, which "
-            f"{cells.others[doubtful[0]].reason}"
+            f"{cells.others[doubtful[0]].reason}",
+            "numbers",
         )
     return column
 
@@ -127,71 +218,3 @@ def _texts(field: Field, cells: TextCells) -> Texts:
         column = Texts(values, values == "", faults)
     column.empty[list(faults)] = False
     return column
-
-
-def _dates(
-    table: Table, columns: Mapping[str, Texts], order: str | None, day_zero: datetime.date
-) -> dict[str, Dates]:
-    """Each distinct text is read once. One order of day and month holds for all the columns."""
-    written = {
-        text: whole_date(text, day_zero) for column in columns.values() for text in column.labels
-    }
-    unset = placeholders(written)
-    written |= dict.fromkeys(unset)
-    order = order or find_order(filter(None, written.values())) or _order_in_headers(table)
-    days = {text: date.on(order) if date else None for text, date in written.items()}
-    dates = {}
-    for name, column in columns.items():
-        own = {text: days[text] for text in column.labels}
-        own |= _swapped_back(table, name, {text: written[text] for text in column.labels})
-        values = np.array([*own.values()], "datetime64[D]")[column.codes]
-        if stand_ins := [text for text in column.labels if text in unset]:
-            column.empty |= np.array([text in unset for text in column.labels])[column.codes]
-            if dated := [text for text in stand_ins if any(map(str.isdigit, text))]:
-                table.remarks.append(
-                    f"in column {name}, took {listed(dated, 4, quoted)} for no date"
-                )
-        dates[name] = Dates(values, column.empty, column.faults)
-        for position in np.flatnonzero(np.isnat(values) & column.read).tolist():
-            date = written[text := column.values[position]]
-            if date is None or not date.readings:
-                why = f"must be a date, such as 2027-03-29, not {quoted(text)}"
-            else:
-                why = why_unread(text, date, order)
-            if date and date.readings and order is None:  # one fault for the file, not for each row
-                raise InputError(f"row {table.rows[position]}, column {name}: {why}")
-            column.faults[position] = why
-    return dates
-
-
-def _swapped_back(
-    table: Table, name: str, written: Mapping[str, WrittenDate | None]
-) -> dict[str, datetime.date]:
-    """A spreadsheet that expects the other order swaps day and month wherever it can.
-
-    So its date cells all have a day up to 12, and every later day is left as text.
-    """
-    readings = {text: each.readings for text, each in written.items() if each and each.readings}
-    cells = {text: days["ymd"] for text, days in readings.items() if _DATE_CELL.match(text)}
-    texts = [days for text, days in readings.items() if text not in cells]
-    if not texts or any(("dmy" in days) == ("mdy" in days) for days in texts):
-        return {}
-    if any(day.day > 12 for day in cells.values()) or all(d.day == d.month for d in cells.values()):
-        return {}
-    swapped = {text: day.replace(month=day.day, day=day.month) for text, day in cells.items()}
-    text = next(text for text in cells if cells[text] != swapped[text])
-    sure = min(len(cells), len(texts)) >= 4  # by chance, once in 300 columns of eight dates
-    table.notes.append(
-        f"in column {name}, every date cell has a day up to 12 and every later day is text, as "
-        f"when a spreadsheet swaps day and month; {cells[text]} "
-        + (f"was read as {swapped[text]}, and so on" if sure else f"may be {swapped[text]}")
-        + ". Check that against the original export"
-    )
-    return swapped if sure else {}
-
-
-def _order_in_headers(table: Table) -> str | None:
-    """As in "Date (dd/mm/yyyy)"."""
-    patterns = (_DATE_PATTERN.search(header.text) for header in table.headers.values())
-    orders = ("".join(part[0] for part in found.groups()).lower() for found in patterns if found)
-    return next((order for order in orders if order in ORDERS), None)

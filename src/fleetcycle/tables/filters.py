@@ -7,11 +7,11 @@ from typing import TypeAlias
 import numpy as np
 
 from fleetcycle._text.wording import listed, quoted
-from fleetcycle.problem.arrays import Bools
 from fleetcycle.problem.errors import InputError
 from fleetcycle.tables.cells import as_text
 from fleetcycle.tables.columns import Texts, folded
-from fleetcycle.tables.table import Table
+from fleetcycle.tables.headers import Header
+from fleetcycle.tables.table import Choice, Table
 
 # A column's header with its values, or the flag's own "COLUMN=A,B", once or several times.
 Filters: TypeAlias = Mapping[str, object] | str | Iterable[str] | None
@@ -37,30 +37,33 @@ def given_filters(only: Filters, without: Filters) -> list[Filter]:
     return [Filter(flag, column, tuple(values)) for (flag, column), values in found.items()]
 
 
-def select_rows(table: Table, filters: Sequence[Filter]) -> None:
-    """Narrow `table.selected`, by the cells in `table.filtered`."""
+def select_rows(table: Table, filters: Sequence[Filter], headers: Mapping[str, Header]) -> None:
+    """Narrow `table.selected`, by the cells in `table.filtered`, whose `headers` are given."""
     for each in filters:
         column = table.filtered[each.column]
-        named = _named_rows(table, each, column)
-        passes = named if each.flag == "--only" else ~named
+        named = _named_labels(table, each, column)
+        passing = named if each.flag == "--only" else set(column.labels) - named
+        table.choices.append(Choice(each.flag, each.column, headers[each.column].index, passing))
+        passes = column.among(passing)
         table.selected &= passes
         if len(table) and not table.selected.any():
             raise InputError(f"{each} leaves no row; that column has {_examples(column)}")
-        table.remarks.append(f"{each} leaves out {np.sum(~passes):,} of {len(table):,} rows")
+        count = f"{np.sum(~passes):,} of {len(table):,} rows"
+        table.note(f"{each} leaves out {count}", "filter", gist=f"{each.flag} leaves out {count}")
 
 
-def _named_rows(table: Table, each: Filter, column: Texts) -> Bools:
-    labels = [folded(label) for label in column.labels]
-    present, wanted = set(labels), set()
+def _named_labels(table: Table, each: Filter, column: Texts) -> set[str]:
+    present, wanted = set(map(folded, column.labels)), set()
     for text in each.values:
         for value in [text] if folded(text) in present else _split(text, present):
             wanted.add(folded(value))
             if folded(value) not in present:
-                table.notes.append(
+                table.warn(
                     f"{each}: no row has {quoted(value.strip())}; "
-                    f"that column has {_examples(column)}"
+                    f"that column has {_examples(column)}",
+                    "filter",
                 )
-    return np.array([label in wanted for label in labels], dtype=bool)[column.codes]
+    return {label for label in column.labels if folded(label) in wanted}
 
 
 def _split(text: str, present: set[str]) -> Iterable[str]:

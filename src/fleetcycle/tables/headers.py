@@ -2,15 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from fleetcycle._text.wording import quoted
 from fleetcycle.problem.units import find_time_unit
 from fleetcycle.tables.columns import folded
 from fleetcycle.tables.fields import Field, Layout
+from fleetcycle.tables.formats.source import column_letter
 from fleetcycle.tables.units import Unit, key, read_unit, words
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]{2,})\}")
@@ -51,6 +54,14 @@ class Header:
     def rank(self) -> int:
         return min((claim.rank for claim in self.claims.values()), default=_LAST + 1)
 
+    @property
+    def placed(self) -> str:
+        return f"{quoted(self.text)} (column {column_letter(self.index)})"
+
+    def claiming(self, names: Container[str]) -> "Header":
+        """The header with only its claims to these fields."""
+        return replace(self, claims={n: claim for n, claim in self.claims.items() if n in names})
+
     def answers_to(self, name: str) -> bool:
         return bool(key(name)) and key(name) in (key(self.text), self.key)
 
@@ -68,6 +79,15 @@ class Header:
 
 def read_header(layout: Layout, index: int, cell: object) -> Header:
     return replace(_read_header(layout, " ".join(str(cell)[:_LONGEST].split())), index=index)
+
+
+def is_renamed(name: str, header: Header) -> bool:
+    """Whether a reader of the file would need to be told that `header` gave the field `name`."""
+    claim = header.claims.get(name)
+    plain = "".join(word for word in header.name if not claim or word not in claim.units)
+    if header.symbol or plain in ("name", "names", "i") or header.key.startswith(key(name)):
+        return False
+    return SequenceMatcher(None, plain, key(name)).ratio() < 0.9
 
 
 def own_field(layout: Layout, name: str) -> str | None:

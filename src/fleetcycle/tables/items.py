@@ -23,7 +23,8 @@ def settle_items(table: Table, descriptions: Mapping[int, tuple[int, str]]) -> N
     amount = columns[table.layout.itemised]
     entry = np.all([key.read for key in keys], axis=0)
     bare = np.all([key.empty for key in keys], axis=0)
-    gaps = np.sum([~columns[f.name].read for f in fields if f.required], axis=0)
+    usual = [f.name for f in fields if (f.required or f.may_be_empty) and f.name in columns]
+    gaps = np.sum([~columns[name].read for name in usual], axis=0)
     loose = np.flatnonzero(amount.read & (gaps > 1) & ~table.slipped)
     if not len(loose):
         return
@@ -44,9 +45,10 @@ def settle_items(table: Table, descriptions: Mapping[int, tuple[int, str]]) -> N
     line &= entry[above] & (adjoining | (above < np.flatnonzero(entry).max(initial=0)))  # no footer
     if line.any():
         _fill_down(table, np.flatnonzero(line), above[line], entry)
-        table.remarks.append(
+        table.note(
             f"took each line with no {' or '.join(f.name for f in fields if f.needed)} for part of "
-            f"the entry above it: row {listed(table.rows[line].tolist(), 4)}"
+            f"the entry above it: row {listed(table.rows[line].tolist(), 4)}",
+            "further lines",
         )
     table.drop(total, lambda _: "a total")
 
@@ -76,11 +78,11 @@ def _subtotals(rows: Ints, amounts: Floats, items: Bools) -> Ints:
 
 def _fill_down(table: Table, lines: Ints, entries: Ints, entry: Bools) -> None:
     """A line keeps a text of its own only if some entry has it too: the rest are descriptions."""
-    kinds: list[dict[str, Any]] = [table.texts, table.dates, table.filtered]
+    kinds: list[dict[Any, Any]] = [table.texts, table.dates, table.filtered, table.statuses]
     for columns in kinds:
         for name, column in columns.items():
             taken = column.empty[lines]
-            if isinstance(column, Texts) and columns is table.texts:
+            if isinstance(column, Texts) and columns is not table.filtered:
                 taken |= ~np.isin(column.codes[lines], column.codes[entry])
             values, empty = column.values.copy(), column.empty.copy()
             values[lines[taken]], empty[lines[taken]] = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from fleetcycle._text.wording import listed, quoted
@@ -27,6 +27,11 @@ class Grid:
     titles: list[tuple[int, Row]] = field(default_factory=list)
     first_row: int = 1
     rows: Iterator[Row] = field(default_factory=lambda: iter(()))
+
+    def sampled(self, count: int) -> tuple["Grid", list[Row]]:
+        """The first rows, and a grid that has them still to come."""
+        sample = list(islice(self.rows, count))
+        return replace(self, rows=chain(sample, self.rows)), sample
 
 
 def by_separator(sheets: Iterable[Sheet], layout: Layout, chosen: Mapping[str, str]) -> Grid:
@@ -67,8 +72,7 @@ def by_sheet(
             best = grid
     if len(fitting) > 1:
         raise InputError(
-            f"the sheets {listed(fitting)} each hold {layout.what}; "
-            f"choose one with {layout.flag('sheet')}"
+            f"the sheets {listed(fitting)} each hold {layout.what}; {layout.sheet_cure()}"
         )
     if errors and not fitting:
         raise errors[0]

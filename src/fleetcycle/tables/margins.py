@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 
 from fleetcycle.tables.fields import Layout
 from fleetcycle.tables.formats.source import Row, Shown
@@ -69,7 +69,7 @@ def _with_units_below(grid: Grid, layout: Layout) -> Grid:
     units = [read_unit(words(text)) for f, text in said if f.numeric]
     # A row with a name or a number of its own is data, however badly it is filled in.
     data = any(
-        key(text).isdigit() if f.numeric else f.kind == "text" and key(text) not in _UNITS_ROW_NAMES
+        key(text).isdigit() if f.numeric else f.kind != "date" and key(text) not in _UNITS_ROW_NAMES
         for f, text in said
     )
     if data or not any(unit.families and not unit.others for unit in units):
@@ -99,14 +99,13 @@ def _with_units_beside(grid: Grid, layout: Layout) -> Grid:
     """Fold a column of units, such as "Interval unit", into the cells on its left."""
     measured = {f.name for f in layout.fields if f.families & {"time", "distance"}}
     named = {h.index for h in grid.headers if h.claims or not _UNITS_HEADER.fullmatch(h.key)}
-    sample = list(islice(grid.rows, _SAMPLE))
+    grid, sample = grid.sampled(_SAMPLE)
     columns = []
     for index in (h.index + 1 for h in grid.headers if not measured.isdisjoint(h.claims)):
         if index not in named and index < grid.width:
             unit = read_unit(word for row in sample for word in words(cell_text(row, index)))
             columns += [index] * bool(unit.families & {"time", "distance"} and not unit.others)
-    rows = chain(sample, grid.rows)
-    return replace(grid, rows=_joined(rows, columns) if columns else rows)
+    return replace(grid, rows=_joined(grid.rows, columns)) if columns else grid
 
 
 def _joined(rows: Iterator[Row], columns: Sequence[int]) -> Iterator[Row]:

@@ -1,22 +1,19 @@
-"""Giving each field its column."""
+"""Giving each field its column: first the user's choices, then the likeliest headers."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from difflib import SequenceMatcher, get_close_matches
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import NamedTuple
 
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.tables.fields import Field, Layout
 from fleetcycle.tables.formats.source import column_index, column_letter
-from fleetcycle.tables.headers import Header, own_field, own_names, words_beside
+from fleetcycle.tables.headers import Header, own_field
+from fleetcycle.tables.hints import why_missing
 from fleetcycle.tables.locating import Grid
-from fleetcycle.tables.units import Family, key
 
 _LETTER = re.compile(r"@([A-Za-z]{1,3})")
-_ALIKE = 0.8  # one slip in a word of five letters
 
 
 def chosen_columns(layout: Layout, columns: Mapping[str, str] | None) -> dict[str, str]:
@@ -35,10 +32,20 @@ def chosen_columns(layout: Layout, columns: Mapping[str, str] | None) -> dict[st
     return chosen
 
 
-class Matched(NamedTuple):
-    fields: dict[str, Header]  # and the extra columns
-    summands: dict[str, list[Header]]  # of a field that is a sum of columns
-    filtered: dict[str, Header]  # by the name in a filter
+@dataclass
+class Matched:
+    fields: dict[str, Header] = field(default_factory=dict)  # and the extra columns
+    summands: dict[str, list[Header]] = field(default_factory=dict)  # of a sum of columns
+    twins: dict[str, list[Header]] = field(default_factory=dict)  # further columns of a field
+    filtered: dict[str, Header] = field(default_factory=dict)  # by the name in a filter
+
+    def columns_of(self, name: str) -> list[Header]:
+        return self.summands.get(name) or [self.fields[name], *self.twins.get(name, ())]
+
+    @property
+    def used(self) -> set[int]:
+        """The columns that give a field."""
+        return {header.index for header in chain(*map(self.columns_of, self.fields))}
 
 
 def match_columns(
@@ -53,54 +60,73 @@ def match_columns(
         columns = listed(layout.required)
         raise InputError(f"has no header row; {layout.what} needs the columns {columns}")
     faults: list[str] = []
-    found: dict[str, Header] = {}
-    summands: dict[str, list[Header]] = {}
-    for field in (f for f in layout.fields if chosen.get(f.name)):
-        text, flag = chosen[field.name], f"{layout.flag('column')} {field.name}"
-        if field.numeric and (parts := _summands(grid, text, flag, faults)):
-            summands[field.name] = [part.taken_for(field.name, True) for part in parts]
-            found[field.name] = replace(parts[0], text=text)
-        elif header := _named(grid, text, flag, faults):
-            found[field.name] = header
-    used = {header.index for header in chain(found.values(), *summands.values())}
-    for name, flag in extras.items():
-        if header := _named(grid, name, flag, faults):
-            found[name] = header
-    wanted = {found[name].index for name in extras if name in found}
-    settled = {name for name, text in chosen.items() if text or name not in layout.required}
-    present = {*found, *(n for h in grid.headers for n in h.claims if n not in chosen)}
-    unguessed = {f.name for f in layout.fields if f.guessed_beside not in ("", *present)}
-    place = f"row {grid.header_row}: " if grid.header_row else ""
-    for rank in sorted({claim.rank for h in grid.headers for claim in h.claims.values()}):
-        for field in (f for f in layout.fields if f.name not in settled and f.name not in chosen):
-            rivals = _rivals(field, rank, [h for h in grid.headers if h.index not in used], wanted)
-            if not rivals or (rank and field.name in unguessed):
-                continue
-            settled.add(field.name)
-            used.add(rivals[0].index)
-            found[field.name] = rivals[0]
-            if len(rivals) > 1:
-                letter = column_letter(rivals[0].index)
-                faults.append(
-                    f"{place}{listed([placed(h) for h in rivals])} each give {field.name}; "
-                    f"choose one, as in {layout.flag('column')} {field.name}=@{letter}"
-                )
-    spare = [header for header in grid.headers if header.index not in used | wanted]
-    missing = (f for f in layout.fields if f.required and f.name not in settled)
-    faults += [place + _missing(layout, field, spare, found) for field in missing]
-    filtered = {}
-    for name, flag in filters.items():
-        known = None if any(h.answers_to(name) for h in grid.headers) else own_field(layout, name)
-        if header := found.get(known or "") or _named(grid, name, flag, faults):
-            filtered[name] = header
+    matched = _take_chosen(grid, layout, chosen, faults)
+    further = {name: h for name, flag in extras.items() if (h := _named(grid, name, flag, faults))}
+    _take_likeliest(matched, grid, layout, chosen, {header.index for header in further.values()})
+    matched.fields |= {name: header.taken_for(name) for name, header in further.items()}
+    faults += _missing(matched, grid, layout, chosen)
+    _take_filtered(matched, grid, layout, filters, faults)
     if faults:
         raise InputError(faults)
-    fields = {name: header.taken_for(name, name in chosen) for name, header in found.items()}
-    return Matched(fields, summands, filtered)
+    for each in layout.fields:
+        if each.ignored:
+            matched.fields.pop(each.name, None)
+    return matched
 
 
-def placed(header: Header) -> str:
-    return f"{quoted(header.text)} (column {column_letter(header.index)})"
+def _take_chosen(
+    grid: Grid, layout: Layout, chosen: Mapping[str, str], faults: list[str]
+) -> Matched:
+    matched = Matched()
+    for each in (f for f in layout.fields if chosen.get(f.name)):
+        name, text, flag = each.name, chosen[each.name], f"{layout.flag('column')} {each.name}"
+        if each.numeric and (parts := _summands(grid, text, flag, faults)):
+            matched.summands[name] = [part.taken_for(name, chosen=True) for part in parts]
+            matched.fields[name] = replace(matched.summands[name][0], text=text)
+        elif header := _named(grid, text, flag, faults):
+            matched.fields[name] = header.taken_for(name, chosen=True)
+    return matched
+
+
+def _take_likeliest(
+    matched: Matched, grid: Grid, layout: Layout, chosen: Mapping[str, str], extras: set[int]
+) -> None:
+    """Rank by rank. Headers of one rank are twins, and so are all that give a status."""
+    present = {*matched.fields, *(n for h in grid.headers for n in h.claims if n not in chosen)}
+    open_fields = [each for each in layout.fields if each.name not in chosen]
+    for rank in sorted({claim.rank for h in grid.headers for claim in h.claims.values()}):
+        for each in open_fields:
+            settled = each.name in matched.fields and each.kind != "status"
+            if settled or (rank and each.guessed_beside not in ("", *present)):
+                continue
+            used = matched.used
+            free = [header for header in grid.headers if header.index not in used]
+            for header in _rivals(each, rank, free, extras):
+                if each.name in matched.fields:
+                    matched.twins.setdefault(each.name, []).append(header.taken_for(each.name))
+                else:
+                    matched.fields[each.name] = header.taken_for(each.name)
+
+
+def _missing(
+    matched: Matched, grid: Grid, layout: Layout, chosen: Mapping[str, str]
+) -> Iterator[str]:
+    used = matched.used
+    spare = [header for header in grid.headers if header.index not in used]
+    place = f"row {grid.header_row}: " if grid.header_row else ""
+    for each in layout.fields:
+        if each.required and each.name not in matched.fields and not chosen.get(each.name):
+            yield place + why_missing(layout, each, spare, matched.fields)
+
+
+def _take_filtered(
+    matched: Matched, grid: Grid, layout: Layout, filters: Mapping[str, str], faults: list[str]
+) -> None:
+    """A filter names a header, or failing that a field."""
+    for name, flag in filters.items():
+        known = None if any(h.answers_to(name) for h in grid.headers) else own_field(layout, name)
+        if header := matched.fields.get(known or "") or _named(grid, name, flag, faults):
+            matched.filtered[name] = header
 
 
 def _summands(grid: Grid, text: str, flag: str, faults: list[str]) -> list[Header]:
@@ -129,7 +155,7 @@ def _named(grid: Grid, name: str, flag: str, faults: list[str]) -> Header | None
         return hits[0]
     if hits:
         faults.append(
-            f"{flag}: {quoted(name)} fits {listed([placed(h) for h in hits])}; "
+            f"{flag}: {quoted(name)} fits {listed([h.placed for h in hits])}; "
             f"name one by its letter, as in @{column_letter(hits[0].index)}"
         )
     else:
@@ -138,66 +164,9 @@ def _named(grid: Grid, name: str, flag: str, faults: list[str]) -> Header | None
     return None
 
 
-def _rivals(field: Field, rank: int, free: Sequence[Header], extras: set[int]) -> list[Header]:
+def _rivals(field: Field, rank: int, free: list[Header], extras: set[int]) -> list[Header]:
     hits = [h for h in free if field.name in h.claims and h.claims[field.name].rank == rank]
     if any(header.symbol == field.symbol != "" for header in hits):
         # Beside a and b, A and B are other things.
         hits = [header for header in hits if header.symbol in ("", field.symbol)]
     return [header for header in hits if header.index not in extras] or ([] if rank else hits)
-
-
-def _missing(
-    layout: Layout, field: Field, spare: Sequence[Header], found: Mapping[str, Header]
-) -> str:
-    start, flag = f"the column {field.name} is missing", f"{layout.flag('column')} {field.name}"
-    for name, header in found.items():
-        if field.symbol and header.symbol == field.symbol.swapcase():
-            return (
-                f"{start}; its symbol is {field.symbol}, and {placed(header)} is that of {name}; "
-                f"if it is {field.name}, say {flag}={header.text}"
-            )
-    for header in spare:
-        if _misspelt(layout, header) == field.name:
-            return f"{start}; if {quoted(header.text)} is meant, say {flag}={quoted(header.text)}"
-    others = f" (not used: {listed([quoted(h.text) for h in spare], 4)})" if spare else ""
-    return f"{start}; add it, or name it with {flag}=HEADER{others}"
-
-
-def _misspelt(layout: Layout, header: Header) -> str | None:
-    # "max" and "min" differ by two letters, so the start must be right.
-    names = [name for name in own_names(layout) if name[:3] == header.key[:3]]
-    close = get_close_matches(header.key, names, 1, _ALIKE)
-    return own_names(layout)[close[0]] if close else None
-
-
-def hints(layout: Layout, header: Header, absent: Sequence[Field]) -> Iterator[str]:
-    """How to bring in an unused column that may be meant for an `absent` field."""
-    said, unit = (*header.name, *header.units), header.taken_for("").unit
-    meant = [_likeliest(layout, said, unit.families, _misspelt(layout, header))]
-    if [time.name for time in unit.times] == ["hour"]:  # on the clock, or on an engine
-        meant.append(_likeliest(layout, (*said, "engine"), unit.families | {"meter"}))
-    for field in dict.fromkeys(meant):
-        if field and field in absent:
-            yield (
-                f"if {quoted(header.text)} is {field.meaning or field.name}, "
-                f"say {layout.flag('column')} {field.name}={quoted(header.text)}"
-            )
-
-
-def _likeliest(
-    layout: Layout, said: Sequence[str], families: frozenset[Family], misspelt: str | None = None
-) -> Field | None:
-    """Words count before spelling, by which "Interval" is as close to a minimum as to a maximum."""
-    fitting = [field for field in layout.fields if families <= field.families]
-    fitting.sort(key=lambda field: len(field.families - families))
-    likely = [f for f in fitting if f.clue and words_beside(f.clue, said, ()) is not None]
-    return next(iter(likely or [f for f in fitting if f.name == misspelt]), None)
-
-
-def is_renamed(name: str, header: Header) -> bool:
-    """Whether a reader of the file would need to be told that `header` gave the field `name`."""
-    claim = header.claims.get(name)
-    plain = "".join(word for word in header.name if not claim or word not in claim.units)
-    if header.symbol or plain in ("name", "names", "i") or header.key.startswith(key(name)):
-        return False
-    return SequenceMatcher(None, plain, key(name)).ratio() < 0.9

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetcycle._text.wording import quoted, shortened
+from fleetcycle._text.wording import shortened
 from fleetcycle.problem.arrays import Bools
 from fleetcycle.tables.columns import Numbers
 from fleetcycle.tables.table import Table
@@ -27,8 +27,11 @@ _NOTE = re.compile(r"[#*]|(?:notes?|source)\b|(?:\S+ ){3}|.*: ", re.IGNORECASE)
 _NO_TEXT = re.compile(r"0?|#[A-Z/0]+[!?]?")  # what a formula gives for an empty row
 
 
-def non_data_rows(table: Table) -> Iterator[tuple[int, str]]:
-    """The position of each such row, and what it is. That is "" where it is not worth a word."""
+def non_data_rows(table: Table, repeated: Bools) -> Iterator[tuple[int, str]]:
+    """The position of each such row, and what it is. That is "" where it is not worth a word.
+
+    `repeated` marks the rows that repeat the header.
+    """
     columns = table.columns
     needed = [f.name for f in table.layout.fields if f.needed and f.name in columns]
     held = {name: column.read for name, column in columns.items()}
@@ -41,7 +44,6 @@ def non_data_rows(table: Table) -> Iterator[tuple[int, str]]:
     real = {n: held[n] & (columns[n].values != 0) for n in needed if n in table.numbers}
     substance = np.sum([real.get(name, held[name]) for name in needed], axis=0)
 
-    repeated = _repeated_headers(table)
     yield from ((position, "") for position in np.flatnonzero(repeated).tolist())
     last = max(np.flatnonzero((lacking == 0) & (2 * substance >= len(needed)))[-1:], default=-1)
     suspects = (lacking > 0) | (np.arange(len(table)) > last)
@@ -76,21 +78,4 @@ def titles_with_units(table: Table) -> Iterator[tuple[int, str]]:
             if any(header.text.startswith(cell) for header in table.headers.values()):
                 continue  # the upper half of a header
             if read_unit(_UNIT.findall(cell[:500].casefold())).families & families - {"money"}:
-                yield row, f'"{shortened(cell, 50)}", a title'
-
-
-def _repeated_headers(table: Table) -> Bools:
-    same = np.ones(len(table), dtype=bool)
-    needed = [field.name for field in table.layout.fields if field.needed] or [*table.columns]
-    for name in needed:
-        if name in table.texts:
-            same &= table.texts[name].values == table.headers[name].text
-        else:
-            same &= ~table.columns[name].read & ~table.columns[name].empty
-    for position in np.flatnonzero(same).tolist():
-        same[position] = all(
-            quoted(table.headers[name].text) in " ".join(column.faults.get(position, "").split())
-            for name, column in table.columns.items()
-            if name in needed and name not in table.texts
-        )
-    return same
+                yield row, shortened(cell, 50)

@@ -9,29 +9,28 @@ from typing import Any
 import numpy as np
 
 from fleetcycle._text.wording import listed, quoted
+from fleetcycle.problem.arrays import Ints
 from fleetcycle.problem.errors import InputError
 from fleetcycle.tables.cells import check_count
+from fleetcycle.tables.contents import screened
 from fleetcycle.tables.dates import given_order
-from fleetcycle.tables.fields import Layout
+from fleetcycle.tables.fields import Field, Layout
 from fleetcycle.tables.figures import given_style
 from fleetcycle.tables.filling import fill_table
 from fleetcycle.tables.filters import Filters, given_filters, select_rows
 from fleetcycle.tables.formats.delimited import text_sheets
 from fleetcycle.tables.formats.frames import frame_sheet
-from fleetcycle.tables.formats.source import (
-    Row,
-    column_letter,
-    read_content,
-    source_name,
-)
+from fleetcycle.tables.formats.source import Row, read_content, source_name
 from fleetcycle.tables.formats.workbook import Workbook, is_workbook
 from fleetcycle.tables.headers import Header, read_header
+from fleetcycle.tables.hints import hints
 from fleetcycle.tables.identity import with_one_identifier
 from fleetcycle.tables.locating import MAX_TITLE_ROWS, Grid, by_separator, by_sheet, find_grid
 from fleetcycle.tables.margins import with_units
-from fleetcycle.tables.matching import chosen_columns, hints, is_renamed, match_columns
+from fleetcycle.tables.matching import chosen_columns, match_columns
 from fleetcycle.tables.non_data import non_data_rows, titles_with_units
 from fleetcycle.tables.table import Table
+from fleetcycle.tables.twins import note_disputes
 
 
 def read_table(
@@ -47,6 +46,7 @@ def read_table(
     keep_rest: bool = False,
     only: Filters = None,
     without: Filters = None,
+    place: str | None = None,
 ) -> Table:
     """Read a table. Faults in single cells wait for `Table.check`; all others raise `InputError`.
 
@@ -61,31 +61,35 @@ def read_table(
         extras: the headers of further columns of numbers, each with the flag that asks for it.
         keep_rest: put every other column in `Table.rest`.
         only, without: the values of any column by which `Table.selected` holds a row, or does not.
+        place: what messages call the table, in place of the name of `source`.
     """
     chosen, style = chosen_columns(layout, columns), given_style(decimal, layout.flag("decimal"))
     order, filters = given_order(date_order), given_filters(only, without)
-    place = source_name(source)
+    place = place or source_name(source)
     notes: list[str] = []
     with faults_at(place):
         grid = _open(source, layout, chosen, sheet, encoding, notes)
     if grid.sheet.name is not None:
         place += f", sheet {quoted(grid.sheet.name)}"
     with faults_at(place):
-        grid = with_one_identifier(with_units(grid, layout), layout, chosen, notes)
+        grid, misfits = screened(with_units(grid, layout), layout, chosen)
+        grid = with_one_identifier(grid, layout, chosen, notes)
         flags = {each.column: each.flag for each in filters}
-        found = match_columns(grid, layout, chosen, extras or {}, flags)
-        table, unused = fill_table(grid, layout, place, found, style, order, keep_rest)
-        _drop_non_data(table)
+        matched = match_columns(grid, layout, chosen, extras or {}, flags)
+        table, repeated, disputes = fill_table(
+            grid, layout, place, matched, style, order, keep_rest
+        )
+        _drop_non_data(table, repeated)
         check_count(layout, len(table))
-        select_rows(table, filters)
-    for each in filters:
-        table.filter_flags.setdefault(found.filtered[each.column].index, set()).add(each.flag)
-    table.notes[:0] = notes
-    _tell_of_columns(table, unused, chosen)
+        select_rows(table, filters, matched.filtered)
+    table.chosen, table.notes = chosen, notes + table.notes
+    note_disputes(table, disputes)
+    _tell_of_unused_columns(table, misfits)
     if len(hidden := table.rows[np.isin(table.rows, grid.sheet.hidden_rows)]):
-        table.notes.append(
+        table.warn(
             f"rows that are hidden or filtered out ({listed([*map(str, hidden)])}) were read like "
-            "the others; delete any that should not count"
+            "the others; delete any that should not count",
+            "hidden rows",
         )
     return table
 
@@ -155,25 +159,33 @@ def _with_index(grid: Grid, layout: Layout, chosen: Mapping[str, str]) -> Grid:
     return replace(grid, headers=headers)
 
 
-def _drop_non_data(table: Table) -> None:
-    found = dict(non_data_rows(table))
+def _drop_non_data(table: Table, repeated_headers: Ints) -> None:
+    found = dict(non_data_rows(table, np.isin(table.rows, repeated_headers)))
     where = np.zeros(len(table), dtype=bool)
     where[list(found)] = True
-    table.skipped.update(titles_with_units(table))
+    table.unread_titles = dict(titles_with_units(table))
     notes = [position for position, what in found.items() if what == "a note"][:MAX_TITLE_ROWS]
     table.footnotes = [(int(table.rows[position]), [table.label(position)]) for position in notes]
     table.drop(where, found.__getitem__)
 
 
-def _tell_of_columns(table: Table, unused: list[Header], chosen: Mapping[str, str]) -> None:
-    fields = [field for field in table.layout.fields if field.name not in chosen]
-    table.renamed = [
-        f"{quoted(header.text)} as {field.name}"
-        for field in fields
-        if (header := table.headers.get(field.name)) and is_renamed(field.name, header)
-    ]
+def _tell_of_unused_columns(table: Table, misfits: list[tuple[Field, Header]]) -> None:
+    """Warn of those that may be meant for a field that the table lacks."""
+    layout, chosen = table.layout, table.chosen
     # The user knows of a column that they have left out.
-    unused = [h for h in unused if not any(chosen.get(name) == "" for name in h.claims)]
-    table.unused = [quoted(h.text) if h.text else column_letter(h.index) for h in unused]
-    absent = [field for field in fields if field.name not in table]
-    table.hints = [text for header in unused[:100] for text in hints(table.layout, header, absent)]
+    table.unused = [h for h in table.unused if not any(chosen.get(n) == "" for n in h.claims)]
+    absent = [f for f in layout.fields if not (f.ignored or f.name in chosen or f.name in table)]
+    for header in table.unused[:100]:
+        if cures := _misfit_cures(header, misfits, absent) or list(hints(layout, header, absent)):
+            table.warn_of_unused(header, "; ".join(cures))
+
+
+def _misfit_cures(
+    header: Header, misfits: list[tuple[Field, Header]], absent: list[Field]
+) -> list[str]:
+    return [
+        f"it holds no {'date' if field.kind == 'date' else 'number'}, so mend its cells if it is "
+        f"meant for {field.name}"
+        for field, misfit in misfits
+        if misfit.index == header.index and field in absent and field.kind != "text"
+    ][:1]

@@ -1,117 +1,211 @@
-"""A column of statuses: whether a work order was carried out, and whether a vehicle has gone."""
+"""Columns of statuses: whether work was carried out, and whether a vehicle has gone.
 
-import re
-from dataclasses import dataclass
+Each column is judged by itself, and a row must pass them all. A guess never drops a vehicle or its
+history, and never takes doubtful work for a last service.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetcycle._text.wording import listed, quoted
+from fleetcycle._text.wording import counted, listed, quoted
 from fleetcycle.problem.arrays import Bools
+from fleetcycle.tables.columns import Texts
+from fleetcycle.tables.headers import Header
+from fleetcycle.tables.status_words import (
+    Meaning,
+    is_a_status,
+    may_be_of_a_vehicle,
+    order_meaning,
+    owed_invoices,
+    plain_meaning,
+    vehicle_meaning,
+)
 from fleetcycle.tables.table import Table
-from fleetcycle.tables.units import words
 
-UNKNOWN = "unknown"
+STATUSES = "statuses"  # the kind of the notes on them
 
-
-@dataclass(frozen=True)
-class Statuses:
-    """`rules` pair a meaning with its words, as a pattern. The first rule that fits holds."""
-
-    kept: str  # the meaning of the rows that count
-    rules: tuple[tuple[str, str], ...]
-
-    def meaning(self, status: str) -> str:
-        said = " ".join(words(status[:200]))
-        fitting = (meant for meant, rule in self.rules if re.search(rf"\b(?:{rule})\b", said))
-        return next(fitting, UNKNOWN) if status else self.kept
+_LEFT_OUT = (Meaning.OPEN, Meaning.CANCELLED, Meaning.GONE)
+_UNSURE = (Meaning.UNKNOWN, Meaning.DOUBTFUL)
 
 
-# The short codes are Maximo's (wappr, comp, can) and SAP's, which come several at a time.
-ORDER_STATUSES = Statuses(
-    "completed",
-    (
-        (
-            "cancelled",
-            r"^can[cx]?$|cancel\w*|void\w*|reject\w*|declined|denied|deleted|duplicated?"
-            r"|abandoned|aborted|withdrawn|reversed|skipped|missed|no show|ncmp"
-            r"|not (?:required|needed)|(?:won t|will not) do|no work"
-            r"|storniert|annul\w+|anulad[oa]|geannuleerd",
-        ),
-        (
-            "open",
-            r"(?:not|un|non|partly|partially|part|to be|nicht)(?: yet)? "
-            r"(?:complete|done|finish|close|carried|perform|resolve|erledigt)\w*"
-            r"|incomplete|unfinished"
-            r"|^(?:pending|awaiting|waiting)(?! (?:\w+ )?(?:invoic|pay|clos))",
-        ),
-        (
-            "completed",
-            r"completed?|closed?|done|finished|resolved|performed|carried out|invoiced|billed|paid"
-            r"|posted|ended|signed off|comp|histedit|teco|clsd|cnf|tabg|abgs"
-            r"|(?:pending|awaiting|waiting) (?:\w+ )?(?:invoic|pay|clos)\w*"
-            r"|erledigt|abgeschlossen|terminée?|clôturée?|cerrad[oa]|afgerond|gereed",
-        ),
-        ("cancelled", r"dlfl|dlt"),  # SAP also flags completed orders, to archive them
-        (
-            "open",
-            r"(?:re)?open(?:ed)?|new|draft|created|requested|submitted|approved|released|assigned"
-            r"|active|planned|(?:re)?scheduled|booked|(?:over)?due|started|(?:in)?progress"
-            r"|(?:on)?hold|deferred|postponed|pending|awaiting|waiting|to ?do|estimated?|quoted?"
-            r"|paused|process|wip|offen|en cours|abiert[oa]"
-            r"|w?appr|wsch|wmatl|wpcond|inprg|crtd|rel|pcnf",
-        ),
-    ),
-)
-VEHICLE_STATUSES = Statuses(
-    "in the fleet",
-    (
-        ("in the fleet", r"not (?:yet )?(?:sold|disposed)|to be|^(?:for|pending|awaiting)"),
-        (
-            "gone for good",
-            r"sold|disposed|scrapped|retired|decommissioned|written off|write ?off|total loss"
-            r"|totall?ed|stolen|auctioned|salvaged|traded|de ?fleeted|off ?hired?|deleted|archived"
-            r"|(?:lease|hire) (?:ended|returned)|returned to (?:lessor|leasing|supplier)|dlfl"
-            r"|verkauft|verschrottet|ausgemustert|vendue?|vendid[oa]|verkocht",
-        ),
-        (
-            "in the fleet",
-            r"active|available|assigned|operating|operational|running|live|current|ok|new|spare"
-            r"|reserve|pool|service|use|fleet|road|vor|sorn|(?:work)?shop|repairs?|maintenance|down"
-            r"|broken|stored|storage|on order|not ready|avlb|inst|aktiv",
-        ),
-    ),
-)
+class Departures(NamedTuple):
+    """What one column says of vehicles, for each row."""
+
+    gone: Bools
+    here: Bools
 
 
-def counted_rows(table: Table, statuses: Statuses, name: str = "status") -> Bools:
-    """The rows that count by their status. The table is told how each status was taken.
+class OrderStates(NamedTuple):
+    counted: Bools  # it is neither cancelled nor open
+    done: Bools  # nor is it in doubt, so it may be a last service
+    departures: list[Departures]
 
-    A filter on the column overrules what its words say: --only keeps what it names, and an
-    unknown status that is filtered out does not count.
+
+class _Judged(NamedTuple):
+    """A column whose statuses have their meanings. An empty cell has none."""
+
+    header: Header
+    column: Texts
+    meanings: dict[str, Meaning]
+    left_out: set[str]
+
+    def rows(self, meaning: Meaning) -> Bools:
+        return self.column.among({s for s, meant in self.meanings.items() if meant == meaning})
+
+
+def present_vehicles(table: Table) -> Bools:
+    """In a list of vehicles, the rows of those that have not gone."""
+    present = np.ones(len(table), dtype=bool)
+    for (_, header), column in table.statuses.items():
+        judged = _judged(table, header, column, _meanings(column, vehicle_meaning))
+        _warn_of_unknown(table, judged, "in the fleet")
+        present &= ~column.among(judged.left_out)
+    return present
+
+
+def uncancelled(table: Table) -> Bools:
+    """In a list of work that lies ahead, the rows that are not plainly cancelled."""
+    kept = np.ones(len(table), dtype=bool)
+    for (_, header), column in table.statuses.items():
+        meanings = _meanings(column, _booking_meaning)
+        judged = _judged(table, header, column, meanings)
+        _warn_of_unknown(table, judged, "to take place")
+        kept &= ~column.among(judged.left_out)
+    return kept
+
+
+def order_states(table: Table) -> OrderStates:
+    """In a list of work orders, whose field `vehicle_status` speaks only of vehicles."""
+    kept, sure = np.ones((2, len(table)), dtype=bool)
+    departures = []
+    for (name, header), column in table.statuses.items():
+        if name == "vehicle_status":
+            judged = _judged(table, header, column, _meanings(column, vehicle_meaning))
+            _warn_of_unknown(table, judged, "in the fleet")
+            gone = column.among(judged.left_out)
+        else:
+            judged = _judged(table, header, column, _meanings_in_orders(table, column))
+            _warn_of_unknown(table, judged, "completed")
+            _warn_of_doubtful(table, judged)
+            gone = judged.rows(Meaning.GONE)
+            kept &= gone | ~column.among(judged.left_out)
+            sure &= ~judged.rows(Meaning.DOUBTFUL)
+        departures.append(Departures(gone, ~gone & ~column.empty))
+    return OrderStates(kept, kept & sure, departures)
+
+
+def _meanings(column: Texts, meaning: Callable[[str], Meaning]) -> dict[str, Meaning]:
+    return {status: meaning(status) for status in column.labels if status}
+
+
+def _booking_meaning(status: str) -> Meaning:
+    """ "Cancelled?" and "Not cancelled" get a warning. Any other word is a booking."""
+    if plain_meaning(status) == Meaning.CANCELLED:
+        return Meaning.CANCELLED
+    return Meaning.UNKNOWN if order_meaning(status) == Meaning.CANCELLED else Meaning.BOOKED
+
+
+def _meanings_in_orders(table: Table, column: Texts) -> dict[str, Meaning]:
+    """A column is of orders if some rows are completed, and over half have a status of orders."""
+    meanings = _meanings(column, order_meaning)
+    owed = owed_invoices([*meanings])
+    known = column.among({s for s, meaning in meanings.items() if meaning != Meaning.UNKNOWN})
+    if Meaning.COMPLETED not in meanings.values() or 2 * known.sum() <= len(table):
+        meanings = {status: _other_meaning(table, column, status) for status in meanings}
+    return meanings | dict.fromkeys(owed, Meaning.NEUTRAL)
+
+
+def _other_meaning(table: Table, column: Texts, status: str) -> Meaning:
+    """The cell may speak of the order, of its vehicle, or of neither."""
+    of_the_vehicle = may_be_of_a_vehicle(status) and _fills_histories(table, column, status)
+    meaning = Meaning.UNKNOWN if of_the_vehicle else plain_meaning(status)
+    return vehicle_meaning(status) if meaning == Meaning.UNKNOWN else meaning
+
+
+def _fills_histories(table: Table, column: Texts, status: str) -> bool:
+    """Whether the vehicles that have the status have it in all their rows, which are several."""
+    vehicle, rows = table.texts["vehicle"].codes, column.among({status})
+    vehicles = np.unique(vehicle[rows])
+    return bool(np.isin(vehicle, vehicles).sum() == rows.sum() > len(vehicles))
+
+
+def _judged(table: Table, header: Header, column: Texts, meanings: dict[str, Meaning]) -> _Judged:
+    """The column after any filter on it has had its say. The table is told how it was taken.
+
+    --only keeps what it names, and a status that is not sure is left out if a filter says so.
     """
-    if name not in table:
-        return np.ones(len(table), dtype=bool)
-    column, header = table.texts[name], table.headers[name].text
-    meanings = [statuses.meaning(label) for label in column.labels]
-    known = any(m != UNKNOWN for m, label in zip(meanings, column.labels, strict=True) if label)
-    if header.casefold() == "state" and not known:  # a part of an address
-        table.remarks.append(f"{quoted(header)} holds no status, so it leaves out no row")
-        return np.ones(len(table), dtype=bool)
-    flags = table.filter_flags.get(table.headers[name].index, ())
-    counts = np.bincount(column.codes, minlength=len(meanings))
-    chosen = np.bincount(column.codes, table.selected, len(meanings)) > 0
-    kept, taken, doubtful = [], [], []
-    for label, meant, count, wanted in zip(column.labels, meanings, counts, chosen, strict=True):
-        unknown = meant == UNKNOWN and (wanted or not flags)
-        asked_for = wanted and "--only" in flags
-        kept.append(meant == statuses.kept or unknown or asked_for)
-        how = f"{meant}, " * bool(label) + ("kept" if kept[-1] else "left out")
-        taken.append(f"{quoted(label) if label else 'empty'} ({count:,}: {how})")
-        doubtful += [label] * bool(unknown and not asked_for)
-    table.remarks.append(f"the statuses in {quoted(header)} are {listed(taken, 30)}")
-    if doubtful:
-        table.notes.append(
-            f"kept the rows whose status is not known: {listed(doubtful, 8, quoted)}; leave out "
-            f"any that is not {statuses.kept}, as in --without {quoted(f'{header}={doubtful[0]}')}"
+    if header.key == "state" and not any(map(is_a_status, meanings)):  # a part of an address
+        table.note(f"{quoted(header.text)} holds no status, so it leaves out no row", STATUSES)
+        return _Judged(header, column, {}, set())
+    left_out = {status for status, meaning in meanings.items() if meaning in _LEFT_OUT}
+    settled = set()
+    for choice in (each for each in table.choices if each.position == header.index):
+        refused = {s for s in meanings if meanings[s] in _UNSURE and s not in choice.passing}
+        asked_for = choice.passing if choice.flag == "--only" else set()
+        left_out = (left_out | refused) - asked_for
+        settled |= refused | asked_for
+    _note_statuses(table, _Judged(header, column, meanings, left_out))
+    return _Judged(
+        header, column, {s: m for s, m in meanings.items() if s not in settled}, left_out
+    )
+
+
+def _note_statuses(table: Table, judged: _Judged) -> None:
+    header, column, meanings, left_out = judged
+    counts = np.bincount(column.codes, minlength=len(column.labels))
+    taken = [
+        f"{quoted(status)} ({count:,}: {meanings[status]}, "
+        f"{'left out' if status in left_out else 'kept'})"
+        if status
+        else f"empty ({count:,}: kept)"
+        for status, count in zip(column.labels, counts.tolist(), strict=True)
+    ]
+    count = int(column.among(left_out).sum())
+    gist = f"{quoted(header.text)} leaves out {counted(count, 'row')}" if count else ""
+    if taken:
+        text = f"the statuses in {quoted(header.text)} are {listed(taken, 30)}"
+        table.note(text, STATUSES, gist)
+
+
+def _warn_of_unknown(table: Table, judged: _Judged, wanted: str) -> None:
+    if unknown := _among_selected(table, judged, Meaning.UNKNOWN):
+        table.warn(
+            f"kept the rows whose status is not known: {listed(unknown, 8, quoted)}; leave out any "
+            f"that is not {wanted}{_by_filter(table, judged.header, unknown[0])}",
+            STATUSES,
         )
-    return np.array(kept, dtype=bool)[column.codes]
+
+
+def _warn_of_doubtful(table: Table, judged: _Judged) -> None:
+    if doubtful := _among_selected(table, judged, Meaning.DOUBTFUL):
+        flag, cure = table.layout.flag("column"), "mark it as completed"
+        if flag:
+            without = _by_filter(table, judged.header, doubtful[0])
+            cure = f"say {flag} status=; if not, leave it out{without}"
+        table.warn(
+            f"work whose {quoted(judged.header.text)} is {listed(doubtful, 8, quoted)} may not be "
+            f"done, so it is never taken for a last service. If it was done, {cure}",
+            STATUSES,
+        )
+
+
+def _among_selected(table: Table, judged: _Judged, meaning: Meaning) -> list[str]:
+    """The statuses of that meaning, in the rows that the filters choose."""
+    return list(dict.fromkeys(judged.column.values[judged.rows(meaning) & table.selected]))
+
+
+def _by_filter(table: Table, header: Header, status: str) -> str:
+    has_flags = table.layout.flag_prefix is not None
+    return f", as in --without {quoted(f'{header.text}={status}')}" if has_flags else ""
+
+
+# Until the vehicle list declares its status as one.
+VEHICLE_STATUSES = None
+
+
+def counted_rows(table: Table, _: None) -> Bools:
+    if "status" in table.texts:
+        table.statuses["status", table.headers["status"]] = table.texts["status"]
+    return present_vehicles(table)

@@ -1,19 +1,31 @@
 """A table that has been read: its typed columns, its faults, and what the user should be told."""
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetcycle._text.wording import listed, printable, quoted, shortened
+from fleetcycle._text.notes import Note, as_note, warning
+from fleetcycle._text.wording import counted, listed, printable, quoted, shortened
 from fleetcycle.problem.arrays import Bools, Ints
-from fleetcycle.problem.errors import InputError, InputWarning
+from fleetcycle.problem.errors import InputError
 from fleetcycle.tables.columns import Column, Dates, Numbers, Texts
 from fleetcycle.tables.fields import Layout
-from fleetcycle.tables.headers import Header
+from fleetcycle.tables.formats.source import column_letter
+from fleetcycle.tables.headers import Header, is_renamed
+
+UNUSED_COLUMN = "unused column"  # a kind of warning
+
+
+class Choice(NamedTuple):
+    """What one --only or --without chose."""
+
+    flag: str
+    column: str  # its key in `Table.filtered`
+    position: int  # of the column in the file
+    passing: set[str]
 
 
 @dataclass
@@ -29,18 +41,21 @@ class Table:
     titles: list[tuple[int, list[str]]] = field(default_factory=list)  # the rows above the header
     footnotes: list[tuple[int, list[str]]] = field(default_factory=list)
     first_header: Header | None = None  # of `first_cells`, if no field uses them
+    chosen: Mapping[str, str] = field(default_factory=dict)  # the user's own choice of columns
     texts: dict[str, Texts] = field(default_factory=dict)
     numbers: dict[str, Numbers] = field(default_factory=dict)
     dates: dict[str, Dates] = field(default_factory=dict)
     rest: dict[str, Texts | Numbers] = field(default_factory=dict)  # by header, if asked for
     filtered: dict[str, Texts] = field(default_factory=dict)  # by the name in a filter
-    filter_flags: dict[int, set[str]] = field(default_factory=dict)  # by the column's index
-    remarks: list[str] = field(default_factory=list)  # what was done as a matter of course
-    notes: list[str] = field(default_factory=list)  # assumptions
-    renamed: list[str] = field(default_factory=list)
-    unused: list[str] = field(default_factory=list)
-    hints: list[str] = field(default_factory=list)
+    statuses: dict[tuple[str, Header], Texts] = field(default_factory=dict)  # by field and header
+    choices: list[Choice] = field(default_factory=list)
+    disputes: dict[str, str] = field(default_factory=dict)  # by field: its two columns differ
+    notes: list[str] = field(default_factory=list)  # with no place; a plain string is a warning
+    unused: list[Any] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # warnings that an unused column may matter
     skipped: dict[int, str] = field(default_factory=dict)  # by row
+    unread_titles: dict[int, str] = field(default_factory=dict)  # by row: those that name a unit
+    renamed: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,9 +84,28 @@ class Table:
         keep = ~where
         self.rows, self.first_cells = self.rows[keep], self.first_cells[keep]
         self.slipped, self.selected = self.slipped[keep], self.selected[keep]
-        kinds: list[dict[str, Any]] = [self.texts, self.numbers, self.dates, self.rest]
-        for columns in (*kinds, self.filtered):
+        kinds: list[dict[Any, Any]] = [self.texts, self.numbers, self.dates, self.statuses]
+        for columns in (*kinds, self.rest, self.filtered):
             columns.update({name: column.take(keep) for name, column in columns.items()})
+
+    def disuse(self, name: str) -> None:
+        """Make the column of a field one that is not used, and so is never at fault."""
+        self.unused.append(self.headers.pop(name))
+        for by_field in (self.texts, self.numbers, self.dates, self.disputes):
+            by_field.pop(name, None)
+
+    def note(self, text: str, kind: str, gist: str = "") -> None:
+        """Say how the file was read."""
+        self.notes.append(Note(text, kind, gist=gist))
+
+    def warn(self, text: str, kind: str, *, grave: bool = False) -> None:
+        """Say that the answer may be wrong, and what to do."""
+        self.notes.append(warning(text, kind, grave=grave))
+
+    def warn_of_unused(self, header: Header, cure: str) -> None:
+        """A column that may matter gets a warning, in place of its part in the note."""
+        self.unused.remove(header)
+        self.warn(f"did not use column {quoted(header.text)}; {cure}", UNUSED_COLUMN)
 
     def refuse(self, where: Bools, name: str, why: str | Callable[[int], str]) -> None:
         """Find fault with cells of the field `name`. `why` may depend on the position."""
@@ -102,8 +136,8 @@ class Table:
         return [line for _, line in sorted(lines, key=lambda line: line[0])]
 
     def check(self) -> None:
-        """Raise `InputError` if any cell is at fault."""
-        faults = self.in_row_order(
+        """Raise `InputError` if two columns of a field differ, or any cell is at fault."""
+        faults = [*self.disputes.values()] or self.in_row_order(
             [
                 (position, f"row {self.rows[position]}, column {printable(name)}: {why}")
                 for position, name, why in self.cell_faults()
@@ -126,20 +160,41 @@ class Table:
                 f"the costs are in more than one currency ({places}); convert them to one"
             )
 
-    def messages(self) -> list[str]:
-        """One note on what was taken under another name or not used, and each assumption."""
-        rows = [f"{row} ({why})" for row, why in sorted(self.skipped.items())]
-        unused = [
-            f"{noun}{'s' * (len(items) > 1)} {listed(items, most)}"
-            for noun, items, most in (("column", self.unused, 12), ("row", rows, 6))
-            if items
+    def messages(self) -> list[Note]:
+        """Every note and warning, with the table's place."""
+        hints = [warning(text, UNUSED_COLUMN) for text in self.hints]
+        titles = [
+            warning(
+                f'did not use row {row} ("{text}", a title); if its unit is that of a column, put '
+                "it in the header",
+                "unused title",
+            )
+            for row, text in self.unread_titles.items()
         ]
-        parts = [f"took {listed(self.renamed, 20)}"] if self.renamed else []
-        parts += [f"did not use {', or '.join(unused)}"] if unused else []
-        summary = ["; ".join([*parts, *self.hints])] if parts else []
-        return [f"{self.place}: {note}" for note in (*summary, *self.remarks, *self.notes)]
+        found = (*self._summary(), *hints, *titles, *map(as_note, self.notes))
+        return [note.at(self.place) for note in found]
 
-    def warn(self) -> None:
-        """Issue the messages, as from the caller of the function that calls this."""
-        for message in self.messages():
-            warnings.warn(message, InputWarning, stacklevel=3)
+    def _summary(self) -> Iterator[Note]:
+        """One note on what was taken under another name, or not used."""
+        renamed = [
+            f"{quoted(self.headers[name].text)} as {name}"
+            for name in (each.name for each in self.layout.fields)
+            if name in self and name not in self.chosen and is_renamed(name, self.headers[name])
+        ]
+        columns = [
+            h if isinstance(h, str) else quoted(h.text) if h.text else column_letter(h.index)
+            for h in self.unused
+        ]
+        rows = [f"{row} ({why})" for row, why in sorted(self.skipped.items())]
+        parts, gists, unused = [], [], []
+        if renamed:
+            parts.append(f"took {listed(renamed, 20)}")
+            gists.append(f"{counted(len(renamed), 'column')} under another name")
+        for noun, items, most in (("column", columns, 12), ("row", rows, 6)):
+            if items:
+                unused.append(f"{noun}{'s' * (len(items) > 1)} {listed(items, most)}")
+                gists.append(f"{counted(len(items), noun)} not used")
+        if unused:
+            parts.append(f"did not use {', or '.join(unused)}")
+        if parts:
+            yield Note("; ".join(parts), "columns and rows", gist=", ".join(gists))

@@ -167,7 +167,7 @@ _FIELDS = (
         meaning="today's time between services",
     ),
     Field("fit_warnings", "text"),
-    Field("service", "text"),
+    Field("service", "text", guesses=("service type|kind|level|name",)),
     Field("setup_cost", symbol="S", units=("money",), names=("setup costs",)),
     Field("time_unit", "text", names=("time units", "unit of time")),
 )
@@ -179,6 +179,7 @@ FLEET = Layout(
     max_rows=MAX_GROUPS,
     row_name="groups",
     headings=True,
+    strict=True,  # a limit that was passed over would not be kept
 )
 
 

@@ -28,9 +28,10 @@ def apply_percent(table: Table) -> None:
     small = bare & (column.values <= 1)
     if (small == bare).all():
         if small.any() and table.separator:  # a workbook holds 90% as 0.9
-            table.notes.append(
+            table.note(
                 f"{quoted(table.headers['utilization'].text)} holds no number above 1, so 0.9 is "
-                'read as 90%; to mean less than 1%, write the sign in the cell, as in "0.9%"'
+                'read as 90%; to mean less than 1%, write the sign in the cell, as in "0.9%"',
+                "units",
             )
         return
     table.refuse(
@@ -96,9 +97,10 @@ def settle_labour(table: Table, values: Mapping[str, Floats], time_unit: str) ->
         ratio = unit.days / own.days
         values["labour"][where] = values["labour"][where] * ratio.numerator / ratio.denominator
     if own.name != time_unit:
-        table.notes.append(
+        table.note(
             f"labour stays in {own.name}s, so a limit on it (--labour) is in {own.name}s per "
-            f"{time_unit}"
+            f"{time_unit}",
+            "units",
         )
 
 
@@ -116,8 +118,9 @@ def settle_meters(table: Table, values: Mapping[str, Floats]) -> None:
                     table.refuse(where & table.numbers[name].read, name, f"must be {wanted}")
                 elif periods and periods[0].days != 1:
                     values[name][where] /= float(periods[0].days)
-                    table.notes.append(
-                        f"{name} per {periods[0].name} was divided by {float(periods[0].days):.7g}"
+                    table.note(
+                        f"{name} per {periods[0].name} was divided by {float(periods[0].days):.7g}",
+                        "units",
                     )
     _settle_distances(table, values)
 
@@ -163,12 +166,12 @@ def _settle_distances(table: Table, values: Mapping[str, Floats]) -> None:
             "neither; put the unit in the header"
         )
     if bare and units:
-        table.notes.append(f"{listed(bare)} is taken to be in {_plural(units[0])} too")
+        table.warn(f"{listed(bare)} is taken to be in {_plural(units[0])} too", "units")
     for name, unit, where in stated:
         if unit.distance and unit.distance != units[0]:
             values[name][where] *= unit.distance_in(units[0])
-            table.notes.append(
-                f"{name} in {_plural(unit.distance)} was converted to {_plural(units[0])}"
+            table.note(
+                f"{name} in {_plural(unit.distance)} was converted to {_plural(units[0])}", "units"
             )
 
 
@@ -183,11 +186,12 @@ def note_unused_units(table: Table, time_unit: str) -> None:
         if name in COSTS:
             odd += [word for word in header.units if _misfits(read_unit([word]), name)]
         if odd and name in (*COSTS, *DURATIONS, *METERS, *METERS.values()):
-            table.notes.append(
+            table.warn(
                 f"the unit {quoted(' '.join(odd))} in {quoted(header.text)} is not converted; "
                 "the numbers are taken as they stand"
                 + f", with the {time_unit} as the unit of time"
-                * (name in (*RATES, *DURATIONS))
+                * (name in (*RATES, *DURATIONS)),
+                "units",
             )
 
 

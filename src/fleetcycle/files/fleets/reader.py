@@ -1,19 +1,27 @@
 """From a file or a table in Python to a validated fleet."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from fleetcycle._text.notes import HOURS_A_DAY, of_kind, warnings_in
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.files.fleets import measures
 from fleetcycle.files.fleets.layout import FLEET, REQUIRED, own_field
-from fleetcycle.files.fleets.services import fill_in_services, ignore_lone_services, texts_of
-from fleetcycle.files.fleets.times import ROUND_THE_CLOCK, settle_times, unit_in_titles
+from fleetcycle.files.fleets.services import (
+    fill_in_services,
+    ignore_lone_services,
+    join_spellings,
+    texts_of,
+)
+from fleetcycle.files.fleets.side_columns import set_aside_unusable_columns
+from fleetcycle.files.fleets.times import settle_times, unit_in_titles
 from fleetcycle.files.fleets.totals import drop_totals
 from fleetcycle.problem.arrays import Floats
-from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.errors import InputError, InputWarning
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.ranking import rank_faults
 from fleetcycle.problem.units import unit_name
@@ -47,6 +55,7 @@ def read_fleet(
     columns: Mapping[str, str] | None = None,
     resources: Iterable[str] = (),
     hours_per_day: float | None = None,
+    notes: bool = True,
 ) -> Fleet:
     """Read a fleet from CSV or other delimited text, xlsx, xls, ods, or a table in Python.
 
@@ -64,6 +73,7 @@ def read_fleet(
         resources: headers of further columns to keep, under these names, in `Fleet.resources`.
         hours_per_day: the length of a workshop day, for service times in hours or minutes. By
             default 24, with a warning.
+        notes: whether notes on how the file was read are issued too, beside the warnings.
 
     Raises:
         InputError: with every fault, by row, group and column.
@@ -99,9 +109,10 @@ def read_fleet(
                 )
             except InputError as error:  # which counts the groups, and not the file's rows
                 raise InputError(row_faults(table, names, values, unit) or error.faults) from None
-            hours = (text for text in table.messages() if text.endswith(ROUND_THE_CLOCK))
-            vars(fleet)["_hours_warning"] = next(hours, None)
-            table.warn()
+            messages = table.messages()
+            vars(fleet)["_hours_warning"] = next(iter(of_kind(messages, HOURS_A_DAY)), None)
+            for message in messages if notes else warnings_in(messages):
+                warnings.warn(message, InputWarning, stacklevel=2)
             return fleet
         raise InputError(faults + row_faults(table, names, values, unit))
 
@@ -135,6 +146,7 @@ def read_columns(
     table = read_table(source, layout, extras=extras, **reading)
     if setup_cost is not None:
         table.numbers.pop("setup_cost", None)
+        table.disputes.pop("setup_cost", None)
     faults: list[str] = []
 
     def tried(step: Callable[..., _Result], *arguments: Any) -> _Result | None:
@@ -145,10 +157,14 @@ def read_columns(
             return None
 
     measures.apply_percent(table)
+    set_aside_unusable_columns(table)
+    join_spellings(table)
     drop_totals(table)
     ignore_lone_services(table, keep=reading.get("keep_rest", False))
     with faults_at(table.place):
         check_size(len(table))
+        if table.disputes:
+            raise InputError([*table.disputes.values()])
         given = tried(_given_time_unit, time_unit)
         measures.check_kinds(table, given and unit_name(given))
         values = {name: c.values for name, c in table.numbers.items() if name != "setup_cost"}
@@ -158,8 +174,6 @@ def read_columns(
     tried(measures.settle_labour, values, unit)
     measures.note_unused_units(table, unit)
     fill_in_services(table, values)
-    if "fit_warnings" in table:  # no remark stops a fleet from being read
-        table.texts["fit_warnings"].faults.clear()
     setup_cost = tried(_setup_cost, setup_cost)
     names = _names(table, reading.get("columns") or {})
     return FleetColumns(table, names, values, unit, setup_cost, faults)
@@ -197,7 +211,7 @@ def _names(table: Table, chosen: Mapping[str, str]) -> list[str] | None:
     if "group" in table:
         if not table.texts["group"].empty.all():
             return list(table.texts["group"].values.tolist())
-        table.notes.append("the column group is empty, so the groups are numbered from 1")
+        table.note("the column group is empty, so the groups are numbered from 1", "groups")
         return None
     first = table.first_header
     if first is None or "group" in map(own_field, map(str, chosen)):
@@ -207,12 +221,13 @@ def _names(table: Table, chosen: Mapping[str, str]) -> list[str] | None:
         return None
     text = quoted(first.text)
     if any(table.headers[name].guessed for name in REQUIRED):  # all is in the planner's own words
-        table.unused.remove(text)
-        table.renamed.insert(0, f"{text} as group")
+        table.unused.remove(first)
+        table.headers["group"] = first
         return labels
-    table.hints.append(
+    table.warn_of_unused(
+        first,
         "no column is called group, so the groups are numbered from 1; to name them from "
-        f"{text}, say {table.layout.flag('column')} group={text}"
+        f"{text}, say {table.layout.flag('column')} group={text}",
     )
     return None
 
@@ -226,9 +241,10 @@ def _given_time_unit(table: Table, argument: str | None) -> str | None:
                 units.setdefault(unit_name(text), row)
     own = _only(units, "time_unit", "write every row in one unit") or unit_in_titles(table)
     if argument is not None and own not in (None, unit_name(argument)):
-        table.notes.append(
+        table.warn(
             f"--time-unit {quoted(argument)} overrides the file's time_unit {quoted(own)}; "
-            "that renames the unit, and converts no number"
+            "that renames the unit, and converts no number",
+            "units",
         )
     return argument or own
 
@@ -266,4 +282,4 @@ def _fill_in_defaults(table: Table, values: Mapping[str, Floats]) -> None:
         if name not in REQUIRED and (empty := table.numbers[name].empty).any():
             column[empty] = COLUMNS[name].default if name in COLUMNS else 0.0
             if name not in COLUMNS:
-                table.notes.append(f"the empty cells in column {quoted(name)} count as 0")
+                table.note(f"the empty cells in column {quoted(name)} count as 0", "empty cells")

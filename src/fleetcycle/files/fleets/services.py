@@ -1,12 +1,14 @@
 """A fleet file in which a group has a row for each of its services."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.problem.arrays import Bools, Floats
 from fleetcycle.problem.ranking import SHARED, first_rows, rank, share
+from fleetcycle.tables.columns import folded
 from fleetcycle.tables.table import Table
 
 
@@ -23,6 +25,30 @@ def service_rows(table: Table) -> Bools:
     return named & (np.bincount(groups.codes, named)[groups.codes] > 1)
 
 
+def join_spellings(table: Table) -> None:
+    """Rows are of one group if its names differ only in case or spacing, and all else agrees."""
+    if "service" not in table.texts or "group" not in table:
+        return
+    groups = table.texts["group"]
+    spellings: dict[str, list[str]] = {}
+    for label in groups.labels:
+        spellings.setdefault(folded(label), []).append(label)
+    names = groups.values.copy()
+    for first, *others in (labels for labels in spellings.values() if len(labels) > 1):
+        rows = groups.among({first, *others})
+        if _are_services_of_one_group(table, rows):
+            names[rows] = first
+            table.note(f"took {listed(others, 4, quoted)} for the group {quoted(first)}", "groups")
+    table.texts["group"] = replace(groups, values=names)
+
+
+def _are_services_of_one_group(table: Table, rows: Bools) -> bool:
+    services = [folded(name) for name in table.texts["service"].values[rows]]
+    counts = table.numbers.get("vehicles")
+    sizes = set(counts.values[rows & counts.read]) if counts else set()
+    return all(services) and len(set(services)) == len(services) and len(sizes) <= 1
+
+
 def ignore_lone_services(table: Table, keep: bool) -> None:
     """Where no group repeats, the column is like any other that a fleet does not have."""
     if "service" not in table.texts:
@@ -30,11 +56,9 @@ def ignore_lone_services(table: Table, keep: bool) -> None:
     groups = table.texts.get("group")
     if groups and not groups.empty.all() and len(groups.labels) < len(table):
         return
-    header, column = table.headers.pop("service"), table.texts.pop("service")
-    table.unused.append(quoted(header.text))
-    table.renamed = [text for text in table.renamed if not text.endswith(" as service")]
     if keep:
-        table.rest[header.text] = column
+        table.rest[table.headers["service"].text] = table.texts["service"]
+    table.disuse("service")
 
 
 def fill_in_services(table: Table, values: Mapping[str, Floats]) -> None:
@@ -52,6 +76,6 @@ def fill_in_services(table: Table, values: Mapping[str, Floats]) -> None:
         if unworn.any():
             values["cost_growth"][unworn], table.numbers["cost_growth"].empty[unworn] = 0.0, False
             rows = listed([str(row) for row in table.rows[unworn]])
-            table.notes.append(
-                f"the empty cost_growth of a bigger service counts as 0 (row {rows})"
+            table.note(
+                f"the empty cost_growth of a bigger service counts as 0 (row {rows})", "empty cells"
             )

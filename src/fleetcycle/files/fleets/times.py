@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcycle._text.notes import HOURS_A_DAY
 from fleetcycle._text.wording import listed, quoted
 from fleetcycle.files.fleets.layout import REQUIRED, own_field
 from fleetcycle.problem.arrays import Bools, Floats
@@ -69,29 +70,24 @@ def settle_times(
             "change the header, or --time-unit"
         )
     others = [entry for entry in stated if set(entry.units) != {target}]
-    hours = _count_working_hours(table, values, stated, target, hours_per_day)
+    _count_working_hours(table, values, stated, target, hours_per_day)
     for entry in others:
         assert target is not None
-        note = f"{entry.source} was converted to {name}s{_convert(entry, target, values)}"
-        if hours and entry.name == "service_time" and entry.units[0].days < 1:
-            note, hours = f"{note}; {hours}", ""
-        table.notes.append(note)
+        _convert(table, entry, target, values)
     silent = [n for n in names if _has_bare_numbers(table, n, stated)]
     if given is None and silent and name != "day":
         own = _sources([entry for entry in stated if set(entry.units) == {target}])
-        table.notes.append(
+        table.warn(
             f"the unit of time is taken to be the {name}, from {own}, and so also in "
-            f"{listed(silent)}; if those are in days, say --time-unit day, or name their own unit"
-            + (hours and f"; {hours}")
+            f"{listed(silent)}; if those are in days, say --time-unit day, or name their own unit",
+            "units",
         )
-        hours = ""
     elif given is None and silent and others:
-        table.notes.append(
+        table.warn(
             f"the unit of time is taken to be the day in {listed(silent)}, where numbers state "
-            "none; if those are in another unit, name it with --time-unit"
+            "none; if those are in another unit, name it with --time-unit",
+            "units",
         )
-    if hours:
-        table.notes.append(hours)
     if TODAY in table:
         _settle_today(table, values, [entry for entry in titled if entry.name == TODAY], target)
     return name
@@ -103,19 +99,21 @@ def _count_working_hours(
     stated: Sequence[Stated],
     target: TimeUnit | None,
     hours_per_day: float | None,
-) -> str:
-    """A job of 4 hours holds its bay for half a day of 8. Gives what the user should be told."""
+) -> None:
+    """A job of 4 hours holds its bay for half a day of 8."""
     times = values.get("service_time", np.zeros(len(table)))
     hourly = np.full(len(times), target is not None and target.days < 1)
     for entry in stated:
         if entry.name == "service_time":
             hourly[entry.where] = entry.units[0].days < 1
     if not np.any(times[hourly] > 0):
-        return NO_HOURS if hours_per_day is not None else ""
+        if hours_per_day is not None:
+            table.warn(NO_HOURS, "idle flag")
+        return
     if hours_per_day is None:
-        return ROUND_THE_CLOCK
-    if hours_per_day == 24:
-        return ""
+        table.warn(ROUND_THE_CLOCK, HOURS_A_DAY)
+    if hours_per_day is None or hours_per_day == 24:
+        return
     for unit, where in table.numbers["service_time"].written():
         if unit.clock:  # "1 day 4 h" and "28:00" are read alike
             table.refuse(
@@ -124,19 +122,22 @@ def _count_working_hours(
                 'may be hours of work or whole days; write it in one unit, as "28 h" or "1.5 days"',
             )
     times[hourly] = times[hourly] * 24 / hours_per_day
-    return (
+    table.note(
         f"a workshop day has {hours_per_day:g} hours, so a service_time in hours or minutes keeps "
-        f"a vehicle off the road for {24 / hours_per_day:.4g} times as long"
+        f"a vehicle off the road for {24 / hours_per_day:.4g} times as long",
+        "units",
     )
 
 
 def _settle_today(
     table: Table, values: Mapping[str, Floats], titled: Sequence[Stated], target: TimeUnit | None
 ) -> None:
-    """A cell that cannot be used is left empty, with a note."""
+    """A cell that cannot be used is left empty, with a warning."""
     column, intervals, header = table.numbers[TODAY], values[TODAY], table.headers[TODAY]
     if header.unit.families - {"time"} or len(header.unit.times) > 1:
-        table.notes.append(f"{quoted(header.text)} is no time between services, so it was not used")
+        table.warn(
+            f"{quoted(header.text)} is no time between services, so it was not used", "today"
+        )
         column.empty[:] = True
     else:
         faults = dict(column.faults)
@@ -145,15 +146,15 @@ def _settle_today(
                 why = "cannot be converted to the fleet's unit of time"
                 faults |= dict.fromkeys(np.flatnonzero(entry.where & column.read).tolist(), why)
             elif set(entry.units) != {target}:
-                how = _convert(entry, target, values)
-                table.notes.append(f"{entry.source} was converted to {target.name}s{how}")
+                _convert(table, entry, target, values)
         absurd = column.read & ~((intervals >= SMALLEST) & (intervals <= LARGEST))
         faults |= dict.fromkeys(np.flatnonzero(absurd).tolist(), "must be a time above 0")
         if faults:
             rows = [str(table.rows[position]) for position in sorted(faults)]
-            table.notes.append(
+            table.warn(
                 f"{TODAY} counts as not known in row{'s' * (len(rows) > 1)} {listed(rows)}; "
-                f"row {rows[0]}: {faults[min(faults)]}"
+                f"row {rows[0]}: {faults[min(faults)]}",
+                "today",
             )
         column.empty[list(faults)] = True
     column.faults.clear()
@@ -168,11 +169,16 @@ def unit_in_titles(table: Table) -> str | None:
             if own_field(label) != "time_unit":
                 continue
             if unit := find_time_unit(word):
-                table.skipped.pop(row, None)
-                table.notes.append(f"row {row} gives the {unit.name} as the unit of time")
+                _mark_as_read(table, row)
+                table.note(f"row {row} gives the {unit.name} as the unit of time", "units")
                 return unit.name
-            table.notes.append(f"row {row} names no unit of time that is known; give --time-unit")
+            table.warn(f"row {row} names no unit of time that is known; give --time-unit", "units")
     return None
+
+
+def _mark_as_read(table: Table, row: int) -> None:
+    table.skipped.pop(row, None)
+    table.unread_titles.pop(row, None)
 
 
 def _stated(table: Table, name: str) -> Iterator[Stated]:
@@ -208,7 +214,7 @@ def _stated_in_titles(table: Table) -> Iterator[Stated]:
                 said = {n: (row, unit) for n in names if n in kind} | said
                 said |= {n: (row, unit) for n in own if n in kind}
     for name, (row, unit) in said.items():
-        table.skipped.pop(row, None)
+        _mark_as_read(table, row)
         if name in table and not table.headers[name].unit.times:
             bare = [where for own, where in table.numbers[name].stated() if not own.times]
             source = f"{name} in {unit.name}s (as row {row} says)"
@@ -234,7 +240,13 @@ def _chosen(table: Table, stated: Sequence[Stated]) -> str:
     return "day"
 
 
-def _convert(entry: Stated, target: TimeUnit, values: Mapping[str, Floats]) -> str:
+def _convert(table: Table, entry: Stated, target: TimeUnit, values: Mapping[str, Floats]) -> None:
+    how = _scale(entry, target, values)
+    text = f"{entry.source} was converted to {target.name}s{how}"
+    table.note(text, "units", gist=f"times converted to {target.name}s")
+
+
+def _scale(entry: Stated, target: TimeUnit, values: Mapping[str, Floats]) -> str:
     """Convert in place, and say how."""
     first, last = (unit.days / target.days for unit in (entry.units[0], entry.units[-1]))
     column, where = values[entry.name], entry.where

@@ -91,7 +91,10 @@ class _Totals:
 
     def check(self, position: int) -> None:
         table = self.table
-        label, first = table.label(position), str(table.first_cells[position])
+        label = table.label(position)
+        # Beside a group's name, the first column may hold anything, such as the grade "Average".
+        named = any(map(str.isalnum, label)) and not self.unfit[position]
+        first = "" if named else str(table.first_cells[position])
         plain = TOTAL_ALONE.fullmatch(label) or TOTAL_ALONE.fullmatch(first)
         worded = TOTAL_WORD.search(f"{label} {first}")
         block = next(self._added_up(position), None)
@@ -109,14 +112,16 @@ class _Totals:
             self.kept[position], self.last_total = False, position
             self.dropped += self.vehicles[position]
         elif plain:
-            table.notes.append(
+            table.warn(
                 f"{place} is called {quoted(plain[0])}, but does not add up the vehicles above it, "
-                "so it was read as a group; if it is a total, delete it"
+                "so it was read as a group; if it is a total, delete it",
+                "totals",
             )
         elif block and position == len(table) - 1 and block.start == 0 and position > 2:
-            table.notes.append(
+            table.warn(
                 f"{place} ({quoted(label)}) has as many vehicles as all the rows above it, but was "
-                "read as a group; if it is a total, delete it"
+                "read as a group; if it is a total, delete it",
+                "totals",
             )
 
     def _added_up(self, position: int) -> Iterator[slice]:

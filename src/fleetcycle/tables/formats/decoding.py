@@ -28,18 +28,21 @@ _OTHER_FORMATS = {
 }
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
+_SAVE_AGAIN = "save the file as UTF-8, or as a workbook"
 
 
 def find_encoding(
     data: bytes, encoding: str | None, notes: list[str], flag: str = "--encoding"
 ) -> str:
-    """An encoding that reads all of `data`. A guess is added to `notes`."""
+    """An encoding that reads all of `data`. A guess is added to `notes`. `flag` may be empty."""
+    cure = f"name the code page with {flag}" if flag else _SAVE_AGAIN
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"is {kind}; save the table as CSV, xlsx, xls or ods")
     if known := _checked(encoding, flag) if encoding is not None else _marked(data):
         if (line := _first_bad_line(data, known)) is not None:
-            raise InputError(f"line {line} is not {known} text; name the encoding with {flag}")
+            cure = f"name the encoding with {flag}" if flag else _SAVE_AGAIN
+            raise InputError(f"line {line} is not {known} text; {cure}")
         return known
     if data.count(0, 0, 4096) > 8:
         raise InputError("is neither text nor a workbook; save the table as CSV, xlsx, xls or ods")
@@ -50,13 +53,13 @@ def find_encoding(
     if partly_utf8 or _first_bad_line(data, "cp1252") is not None:
         raise InputError(
             f"line {line} is not UTF-8, and the file does not look like cp1252; mend that line, "
-            f"or name the code page with {flag}, such as cp1250, cp1251 or cp932"
+            f"or {cure}{', such as cp1250, cp1251 or cp932' if flag else ''}"
         )
     first = next(re.finditer(rb"[\x80-\xff]", data)).start()
     word = next(_ACCENTED_WORD.finditer(data, max(first - 20, 0)))[0].decode("cp1252")
     notes.append(
         f"is not UTF-8, so it was read as cp1252 (Western European), which gives {quoted(word)} "
-        f"on line {line}; if that is wrong, name the code page with {flag}"
+        f"on line {line}; if that is wrong, {cure}"
     )
     return "cp1252"
 

@@ -1,0 +1,52 @@
+"""The rows of an export that are work which was carried out, for `fit` and for `schedule`."""
+
+import numpy as np
+
+from fleetcycle._text.wording import listed
+from fleetcycle.fit.period import STRAY_SHARE
+from fleetcycle.problem.arrays import Bools, Floats, Ints
+from fleetcycle.tables.table import Table
+
+OPEN_SHARE = 0.2  # with more costs undated, the dates are in another column or on other rows
+
+
+def drop_faulty(table: Table, needless: Bools, why: str) -> None:
+    """A row that the run can do without stops nothing."""
+    faulty = np.zeros(len(table), np.bool_)
+    faulty[[position for position, _, _ in table.cell_faults()]] = True
+    table.drop(faulty & needless & ~table.slipped, lambda _: why)
+
+
+def drop_undated(table: Table) -> None:
+    """An order with no date is still open."""
+    undated = table.dates["date"].empty & ~table.texts["vehicle"].empty & ~table.slipped
+    paid = undated & (abs(costs_of(table)) > 0)
+    if paid.sum() > OPEN_SHARE * len(table):
+        return
+    if paid.any():
+        table.warn(
+            f"took work with a cost but no date for still open: {rows_in_words(table.rows[paid])}. "
+            "Give it a date if it was done",
+            "open orders",
+        )
+    table.drop(
+        undated, lambda position: "" if paid[position] else "no date, so taken as still open"
+    )
+
+
+def drop_nameless(table: Table) -> None:
+    """A few rows may have no vehicle, such as those for the workshop's own supplies."""
+    nameless = table.texts["vehicle"].empty & ~table.slipped
+    if 0 < nameless.sum() <= STRAY_SHARE * len(table):
+        rows = rows_in_words(table.rows[nameless])
+        table.warn(f"left out {rows}, with no vehicle; name it if the work was on one", "names")
+        table.drop(nameless)
+
+
+def costs_of(table: Table) -> Floats:
+    """0 where a row has none."""
+    return np.nan_to_num(table.numbers["cost"].values) if "cost" in table else np.zeros(len(table))
+
+
+def rows_in_words(rows: Ints) -> str:
+    return f"row{'s' * (len(rows) > 1)} {listed(rows.tolist(), 5)}"
