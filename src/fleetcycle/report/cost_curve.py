@@ -20,7 +20,7 @@ from fleetcycle.solvers.heuristics import goyal_gunasekaran
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-WORK = 30_000_000  # cycles times groups
+WORK, WORK_WITH_SERVICES = 30_000_000, 30_000  # cycles times rows of the fleet
 
 
 def plot_cost_curve(result: Result, ax: "Axes", plain: bool = False) -> None:
@@ -29,16 +29,17 @@ def plot_cost_curve(result: Result, ax: "Axes", plain: bool = False) -> None:
     assert plan is not None
     stop = None if plain else _published_stop(problem)
     marked = [plan.cycle] + ([stop.cycle] if stop else [])
-    points = int(np.clip(WORK // len(plan.fleet), 30, 900))
+    work = WORK_WITH_SERVICES if plan.fleet.services else WORK
+    points = int(np.clip(work // len(plan.fleet), 30, 900))
     cycles = np.union1d(np.geomspace(min(marked) / 3, max(marked) * 1.5, points), marked)
     free = replace(problem, rows=(), step=None, min_cycle=0.0, max_cycle=math.inf)
-    costs, minima = _trace(free, cycles.tolist())
+    costs, minima = _trace(free, cycles.tolist(), find_minima=not plain)
 
     limited = ["capacity"] * bool(problem.rows) + ["your own rules"] * bool(result._request.own)
     caveat = f", {' and '.join(limited)} aside" if limited else ""
     label, number = ("cheapest plan", money) if plain else ("least cost at each cycle", amount)
     ax.plot(cycles, costs, color=BLUE, label=label + caveat)
-    if minima and not plain:
+    if minima:
         size = 5 if len(minima) < 30 else 2.5
         ax.plot(*zip(*minima.items(), strict=True), "o", color=GREY, ms=size, label="local minima")
     if stop:
@@ -68,7 +69,9 @@ def _published_stop(problem: Problem) -> Plan | None:
         return None
 
 
-def _trace(problem: Problem, cycles: list[float]) -> tuple[list[float], dict[float, float]]:
+def _trace(
+    problem: Problem, cycles: list[float], find_minima: bool
+) -> tuple[list[float], dict[float, float]]:
     """C at each cycle, and the minima: multiples that are still best at their own best cycle."""
     costs, minima, before = [], {}, None
     for cycle in cycles:
@@ -77,7 +80,7 @@ def _trace(problem: Problem, cycles: list[float]) -> tuple[list[float], dict[flo
             costs.append(math.nan)
             continue
         costs.append(float(problem.cost_at(cycle, multiples)))
-        if before is None or not np.array_equal(multiples, before):
+        if find_minima and (before is None or not np.array_equal(multiples, before)):
             best, cost = map(float, problem.best_cycle(multiples))
             inside = cycles[0] <= best <= cycles[-1]
             if inside and np.array_equal(problem.best_multiples(best), multiples):  # type: ignore[arg-type]

@@ -22,7 +22,7 @@ from fleetcycle.solvers.solve import solve_request
 LATE = 0.1
 ALL_GROUPS_UP_TO, OTHERWISE_GROUPS = 12, 5  # whose cost growth is varied
 SECONDS, SECONDS_FOR_GROWTH = 5.0, 1.0  # for each solve
-EXACT_WITH_CAPACITY = 20  # groups; the MIP is quicker above
+MOST_ROWS_TO_LIST = 20  # for the exact method; the MIP is quicker above
 OWN_COSTS = "your own costs"
 NEEDS_OWN = "left out, since this page cannot plan anew under your own rules"
 
@@ -83,11 +83,15 @@ def _swap(request: Request, limit: Limit) -> Request:
     return replace(request, limits=(*others, limit))
 
 
+def _quicker_method(request: Request) -> str:
+    """Under a capacity, or with several services, the exact method has to list multiples."""
+    lists_multiples = request.capacities or request.fleet.services
+    too_many = lists_multiples and len(request.fleet) > MOST_ROWS_TO_LIST
+    return "mip" if too_many or exact_refusal(request) else "exact"
+
+
 def _solve(request: Request, seconds: float) -> Result:
-    slow = exact_refusal(request) or (
-        request.capacities and len(request.fleet) > EXACT_WITH_CAPACITY
-    )
-    method, progress = "mip" if slow else "exact", Progress()
+    method, progress = _quicker_method(request), Progress()
     options = Options(method=method, time_limit=seconds, cross_check=False, explain=False)
     result = solve_request(request, options, progress)
     if progress.interrupted:  # Ctrl-C is meant for the report, not for one of its solves
