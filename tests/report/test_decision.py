@@ -89,8 +89,8 @@ def test_every_limit_that_today_breaks_is_named(first_page):
     for limit in ("bays is 3.4", 'min_interval of "1" is 11', '"3" is 28', '"4" is 19'):
         assert limit in str(result)
     text, _ = first_page(result)
-    assert '30 days against 28 for "3" and 20 days against 19 for "4"' in text
-    assert '10 days against 11 for "1"' in text
+    assert '"3" has 30 days (at most 28) and "4" has 20 days (at most 19)' in text
+    assert '"1" has 10 days (at least 11)' in text
 
 
 def test_the_three_gravest_doubts_survive_saving_and_lead(first_page):

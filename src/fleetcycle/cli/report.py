@@ -44,7 +44,8 @@ def report(
     check_ending(out, "--out saves an HTML page, which a browser can print", ".html", ".htm")
     result = load_plan(plan_file)
     if result.plan is None:
-        say(f"{plan_file} holds no plan to report: its status is {result.status}.")
+        nothing = f"{plan_file} holds no plan to report: its status is {result.status}."
+        say("\n  ".join([nothing, *result.conflicts]))
         ctx.exit(NO_PLAN)
     with showing_progress() as progress:
         progress.begin("comparing other plans")

@@ -19,18 +19,24 @@ from fleetcycle.results.result import Result
 from fleetcycle.results.today import Today, against, by_limit
 from fleetcycle.results.today_words import Estimates, own_rules, rounded
 
-MOST_DOUBTS, MOST_GROUPS_NAMED = 3, 3
+MOST_DOUBTS, MOST_GROUPS_NAMED = 3, 4
 
 
 class FirstPage(NamedTuple):
     advice: Advice
     saving: list[str]  # with its range; empty where today is not known
     broken: list[str]  # a line for each limit that today breaks
+    broken_in_full: list[str]  # the same with every group, for the section on limits
     money: list[str]  # sentences on what the plan costs and spends
     trust: str  # a sentence on the proof, where that bears on the decision
     doubts: list[str]  # the gravest
     further_warnings: list[str]  # for the end of the report
     tone: str  # the style of the box: "proven", "caution" or "plain"
+
+    @property
+    def room_for_groups(self) -> int:
+        """So many rows leave the doubts on the first sheet of paper."""
+        return 12 if self.doubts or self.broken else 24
 
 
 def first_page(result: Result, before: Plan | None, currency: Currency) -> FirstPage:
@@ -39,7 +45,7 @@ def first_page(result: Result, before: Plan | None, currency: Currency) -> First
     assert plan is not None
     assert objective is not None
     today = against(before, plan, objective, request) if before else None
-    advice = advise(today, result.status)
+    advice, broken = advise(today, result.status), today.broken if today else ()
 
     saving, sentences = [], list(_cost(result, objective, currency))
     if before and today:
@@ -53,7 +59,8 @@ def first_page(result: Result, before: Plan | None, currency: Currency) -> First
     return FirstPage(
         advice=advice,
         saving=[line for line in saving if line],
-        broken=[_breach(uses, request) for uses in by_limit(today.broken)] if today else [],
+        broken=_breaches(broken, request, MOST_GROUPS_NAMED),
+        broken_in_full=_breaches(broken, request, words.MOST_GROUPS_SHOWN),
         money=[sentence for sentence in sentences if sentence],
         trust=_trust(result, advice, doubted=bool(doubts)),
         doubts=[printable(doubt) for doubt in gravest],
@@ -88,17 +95,22 @@ def _spending(plan: Plan, before: Plan, said: Estimates) -> str:
     )
 
 
-def _breach(uses: Sequence[LimitUse], request: Request) -> str:
-    """One limit, with each group that breaks it."""
+def _breaches(broken: Sequence[LimitUse], request: Request, most_groups: int) -> list[str]:
+    """A line for each limit, with the groups that break it."""
 
     def figures(use: LimitUse) -> str:
         used, limit = use.used or 0, use.limit or 0
         shown = counted(used, request.fleet.time_unit) if use.name in TIMES else brief(used)
-        whose = f" for {quoted(use.group)}" if use.group else ""
-        return f"{shown} against {brief(limit)}{whose}"
+        whose = f"{quoted(use.group)} has " if use.group else ""
+        return f"{whose}{shown} ({'at most' if used > limit else 'at least'} {brief(limit)})"
 
-    groups = listed([figures(use) for use in uses], MOST_GROUPS_NAMED)
-    return separated(f"Today breaks the limit on {limit_words(uses[0], request)}: {groups}.")
+    return [
+        separated(
+            f"Today breaks the limit on {limit_words(uses[0], request)}: "
+            f"{listed([figures(use) for use in uses], most_groups)}."
+        )
+        for uses in by_limit(broken)
+    ]
 
 
 def _disputed(result: Result) -> bool:

@@ -90,12 +90,13 @@ def report_page(result: Result, given: Plan | None, currency: Currency) -> str:
     listed_due = None if fleet.services else due
     today = given or todays_plan(plan)
     intervals = given.intervals if given else fleet.current_interval * known_today(fleet)
+    first = first_page(result, today, currency)
     return environment.from_string((folder / "report.html").read_text("utf-8")).render(
         style=Markup((folder / "report.css").read_text("utf-8")),
         cycle=duration(plan.cycle, unit),
         size=f"{counted(sizes.sum(), 'vehicle')} in {counted(len(sizes), 'group')}",
-        first=first_page(result, today, currency),
-        intervals=plan_tables.intervals(plan, intervals),
+        first=first,
+        intervals=plan_tables.intervals(plan, intervals, first.room_for_groups),
         today_is_known=today is not None,
         overridden=given and fleet.current_interval.any(),
         partly_known=today and not intervals.all(),

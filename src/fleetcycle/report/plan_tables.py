@@ -28,15 +28,15 @@ from fleetcycle.results.groups import patterns
 from fleetcycle.results.result import Result
 from fleetcycle.results.usage import LimitUse, worth_showing
 
-MOST_ON_THE_FIRST_PAGE, MOST_IN_THE_PLAN = 12, 20  # groups
+MOST_IN_THE_PLAN = 20  # groups
 MOST_ROUNDS_LISTED = 24
 MOST_LIMITS_SHOWN = 40
 BINDS = {True: "yes", False: "no", None: "not settled"}
 
 
-def intervals(plan: Plan, today: Floats) -> Table:
+def intervals(plan: Plan, today: Floats, most_groups: int) -> Table:
     """A row for each group, with its services side by side. `today` is 0 where it is not known."""
-    fleet, shown = plan.fleet, _largest(plan.fleet, MOST_ON_THE_FIRST_PAGE)
+    fleet, shown = plan.fleet, _largest(plan.fleet, most_groups)
     places = [i for chain in shown for i in chain]
     show = in_one_unit([*today[places], *plan.intervals[places]], fleet.time_unit)
 

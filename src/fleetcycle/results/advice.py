@@ -12,7 +12,7 @@ class Decision(StrEnum):
     CHANGE = "Change the intervals"
     KEEP = "Keep today's intervals"
     PLAN_AGAIN = "Do not use this plan"
-    NOTHING_TO_COMPARE = "There is nothing to compare this plan with"
+    NOTHING_TO_COMPARE = "There is nothing to compare"
 
 
 class Advice(NamedTuple):
@@ -33,7 +33,7 @@ def advise(today: Today | None, status: Status) -> Advice:
         return Advice(Decision.NOTHING_TO_COMPARE, "today's intervals are not known")
     if today.broken:
         limits = "a limit" if len(today.broken) == 1 else f"{len(today.broken):,} limits"
-        return Advice(Decision.CHANGE, f"today's break {limits}")
+        return Advice(Decision.CHANGE, f"today's intervals break {limits}")
 
     # The plan's objective pays for its extra capacity, so today has to pay for its own.
     saving = difference(today.saving + today.extra_cost, today.cost)
