@@ -13,6 +13,7 @@ from fleetcycle.problem.errors import InputError, SolverError
 from fleetcycle.solvers.backends.matrix import Matrix
 
 GRACE_SECONDS = 5.0  # a solver that ignores its own time limit is ended this much later
+SOLVERS_INFINITY = 1e19  # they write 1e20, or more, for an infinite bound
 SOS_CURE = "use --solver scip or gurobi, or write the condition with binary variables"
 
 
@@ -23,7 +24,7 @@ class Job:
     gap: float  # as a share of the model's objective
     options: Mapping[str, Any]
     presolve: bool = True
-    warm: bool = False  # the whole variables hold a feasible start
+    warm: bool = False  # the integer variables hold a feasible start
     log: TextIO | None = None
     unit: float = 1.0  # what one unit of cost is in the model's objective
     seed: int | None = None  # for the solver's own random choices; 0 is its usual one
@@ -89,11 +90,12 @@ class Backend:
             return Answer(matrix.offset, matrix.offset, finished=True)
         answer = self.run(matrix, job)
         # SCIP 10's presolve can leave a binary at 0.99, and call that optimal.
-        fractional = answer.objective is not None and not matrix.is_whole()
+        fractional = answer.objective is not None and not matrix.is_integral()
         if fractional and job.presolve and not job.clock.expired:
             answer = self.run_without_presolve(matrix, job, answer.seconds or 0)
         if (answer.unbounded or answer.bound == math.inf) and matrix.may_be_unbounded():
-            return replace(self._settle(matrix, job), seconds=answer.seconds, nodes=answer.nodes)
+            verdict = self._infeasible_or_unbounded(matrix, job)
+            return replace(verdict, seconds=answer.seconds, nodes=answer.nodes)
         if answer.unbounded:
             raise self.failure('"unbounded", which this model cannot be')
         return answer
@@ -102,7 +104,7 @@ class Backend:
         answer = self.run(matrix, replace(job, presolve=False))
         return replace(answer, seconds=answer.seconds and answer.seconds + spent)
 
-    def _settle(self, matrix: Matrix, job: Job) -> Answer:
+    def _infeasible_or_unbounded(self, matrix: Matrix, job: Job) -> Answer:
         """Solvers confuse "infeasible" and "unbounded". With no objective they cannot."""
         cost, matrix.objective.expr = matrix.objective.expr, 0
         try:
@@ -114,6 +116,7 @@ class Backend:
         return found if found.bound == math.inf else Answer()
 
     def read(self, ending: str, objective: float | None, bound: float) -> Answer:
+        """What the solver's own word for its ending means."""
         if re.search(self.infeasible, ending):
             return Answer(bound=math.inf, finished=True)
         if re.search(self.unbounded, ending):
@@ -121,16 +124,15 @@ class Backend:
         finished = objective is not None and bool(re.search(self.optimal, ending))
         if not finished and not re.search(self.at_a_limit, ending):
             raise self.failure(f"the status {quoted(ending)}")
-        return Answer(objective, bound if abs(bound) < 1e19 else -math.inf, finished)  # or infinite
+        return Answer(objective, finite_bound(bound), finished)
 
     def raw_options(self, job: Job) -> dict[str, Any]:
         """The seed and the user's options, with amounts of cost in the objective's units."""
-        return dict.fromkeys(self.seeds if job.seed else (), job.seed) | {
-            key: float(value) * job.unit
-            if re.fullmatch(self.absolute_gaps, key, re.IGNORECASE)
-            else value
-            for key, value in job.options.items()
-        }
+        options: dict[str, Any] = dict.fromkeys(self.seeds, job.seed) if job.seed else {}
+        for key, value in job.options.items():
+            is_a_cost = re.fullmatch(self.absolute_gaps, key, re.IGNORECASE)
+            options[key] = float(value) * job.unit if is_a_cost else value
+        return options
 
     def failure(self, ending: str) -> SolverError:
         return SolverError(f"{self.name} ended with {ending}; --log shows more")
@@ -139,6 +141,11 @@ class Backend:
         return InputError(
             f"--solver-option: {self.name} has no option {quoted(key)} that takes {quoted(value)}"
         )
+
+
+def finite_bound(bound: float) -> float:
+    """The bound, or −∞ where the solver has none."""
+    return bound if abs(bound) < SOLVERS_INFINITY else -math.inf
 
 
 def trial_model() -> Any:

@@ -13,7 +13,7 @@ from fleetcycle.solvers.backends.highs import quiet_highs
 from fleetcycle.solvers.backends.matrix import Matrix
 
 # Pyomo's words for the endings that it does not know, such as a limit on work or memory.
-VAGUE = ("unknown", "other", "noSolution", "locallyOptimal", "globallyOptimal")
+UNCLEAR_ENDINGS = ("unknown", "other", "noSolution", "locallyOptimal", "globallyOptimal")
 
 
 class ByName(Backend):
@@ -67,9 +67,13 @@ class ByName(Backend):
 
         solver = pyo.SolverFactory(self.name)
         solver.options.update(self.raw_options(job))
-        patience = job.clock.part(least=job.seconds + GRACE_SECONDS)
+        with_grace = job.clock.part(least=job.seconds + GRACE_SECONDS)
         try:
-            with TempfileManager, redirect_stdout(job.log or io.StringIO()), patience.abandoning():
+            with (
+                TempfileManager,
+                redirect_stdout(job.log or io.StringIO()),
+                with_grace.abandoning(),
+            ):
                 results = solver.solve(
                     job.model,
                     tee=bool(job.log),
@@ -87,9 +91,9 @@ class ByName(Backend):
             results.solver.status = pyo.SolverStatus.ok  # a time-out is no reason to refuse it
             job.model.solutions.load_from(results, default_variable_value=0)
             objective = pyo.value(matrix.objective, exception=False)
-        if job.clock.expired and ending in ("infeasible", *VAGUE) and objective is None:
+        if job.clock.expired and ending in ("infeasible", *UNCLEAR_ENDINGS) and objective is None:
             return Answer()
-        if ending in VAGUE and objective is not None:
+        if ending in UNCLEAR_ENDINGS and objective is not None:
             ending = "feasible"
         if objective is None or not isinstance(bound, float):
             bound = -math.inf

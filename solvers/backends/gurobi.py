@@ -54,8 +54,9 @@ class Gurobi(Backend):
             options |= {"LogToConsole": 0, "OutputFlag": 1, "Presolve": -1 if job.presolve else 0}
             for key, value in (options | self.raw_options(job)).items():
                 model.setParam(key, value)
-            for i, value in matrix.integer_values().items() if job.warm else ():
-                columns[i].Start = value
+            if job.warm:
+                for i, value in matrix.integer_values().items():
+                    columns[i].Start = value
             optimize = partial(model.optimize, write_log if job.log else None)
             try:
                 run_in_thread(optimize, model.terminate, lambda: job.clock.interrupted)
@@ -89,12 +90,12 @@ def _quiet_model() -> Iterator[Any]:
 def _hand_over(matrix: Matrix, model: Any) -> list[Any]:
     total = import_module("gurobipy").LinExpr
     columns = [
-        model.addVar(low, high, cost, "I" if whole else "C")
-        for cost, low, high, whole in matrix.columns()
+        model.addVar(low, high, cost, "I" if integer else "C")
+        for cost, low, high, integer in matrix.columns()
     ]
     model.ObjCon = matrix.offset
-    for places, factors, sense, side in matrix.rows():
-        model.addLConstr(total(factors, [columns[i] for i in places]), sense, side)
-    for level, places in matrix.sos:
-        model.addSOS(level, [columns[i] for i in places])
+    for indices, coefficients, sense, side in matrix.rows():
+        model.addLConstr(total(coefficients, [columns[i] for i in indices]), sense, side)
+    for level, indices in matrix.sos:
+        model.addSOS(level, [columns[i] for i in indices])
     return columns

@@ -16,6 +16,8 @@ from fleetcycle.solvers.backends.base import Answer, Backend, Job
 from fleetcycle.solvers.backends.matrix import Matrix
 from fleetcycle.solvers.backends.running import run_in_thread
 
+FEASIBLE_SOLUTION = 2  # as `primal_solution_status`
+
 
 class Highs(Backend):
     seeds = ("random_seed",)
@@ -41,8 +43,13 @@ class Highs(Backend):
             start = matrix.integer_values()
             known, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
             highs.setSolution(len(start), known, values)
-        options = {"time_limit": job.seconds, "mip_rel_gap": job.gap, "mip_abs_gap": 0.0}
-        options |= {} if job.presolve else {"presolve": "off"}  # type: ignore[dict-item]
+        options: dict[str, Any] = {
+            "time_limit": job.seconds,
+            "mip_rel_gap": job.gap,
+            "mip_abs_gap": 0.0,
+        }
+        if not job.presolve:
+            options["presolve"] = "off"
         for key, value in (options | self.raw_options(job)).items():
             highs.setOptionValue(key, value)
         highs.setOptionValue("log_to_console", False)
@@ -54,9 +61,9 @@ class Highs(Backend):
         run_highs(highs, lambda: job.clock.interrupted)
         seconds, info = time.perf_counter() - began, highs.getInfo()
         status, objective, bound = highs.getModelStatus().name, None, info.mip_dual_bound
-        if info.primal_solution_status == 2:  # feasible
+        if info.primal_solution_status == FEASIBLE_SOLUTION:
             objective = matrix.load(highs.getSolution().col_value)
-        if info.mip_node_count < 0 or not info.valid:  # no variable was whole, or it never began
+        if info.mip_node_count < 0 or not info.valid:  # no variable was integer, or it never began
             bound = info.objective_function_value if status == self.optimal else -math.inf
         answer = self.read(status, objective, bound)
         return replace(answer, seconds=seconds, nodes=max(info.mip_node_count, 0))
@@ -64,15 +71,17 @@ class Highs(Backend):
     def _hand_over(self, matrix: Matrix, highs: Any) -> None:
         count = len(matrix.variables)
         columns = np.arange(count, dtype=np.int32)
-        sides = np.array(matrix.lows, np.float64), np.array(matrix.highs, np.float64)
-        places = np.array(matrix.starts, np.int32), np.array(matrix.places, np.int32)
-        factors = np.array(matrix.factors, np.float64)
+        left, right = np.array(matrix.lows, np.float64), np.array(matrix.highs, np.float64)
+        starts, indices = np.array(matrix.starts, np.int32), np.array(matrix.indices, np.int32)
+        coefficients = np.array(matrix.coefficients, np.float64)
         statuses = (
             highs.addVars(count, matrix.lower, matrix.upper),
             highs.changeColsIntegrality(count, columns, matrix.integer.astype(np.uint8)),
             highs.changeColsCost(count, columns, matrix.costs),
             highs.changeObjectiveOffset(matrix.offset),
-            highs.addRows(len(matrix.starts), *sides, len(factors), *places, factors),
+            highs.addRows(
+                len(starts), left, right, len(coefficients), starts, indices, coefficients
+            ),
         )
         if any(status.name == "kError" for status in statuses):
             raise self.failure("a refusal of the model: it has a number that is out of range")

@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fleetcycle.solvers.backends.base import GRACE_SECONDS, Answer, Backend, Job
+from fleetcycle.solvers.backends.base import GRACE_SECONDS, Answer, Backend, Job, finite_bound
 from fleetcycle.solvers.backends.matrix import Matrix
 from fleetcycle.solvers.backends.running import run_in_thread
 
@@ -61,24 +61,27 @@ class Program(Backend):
             log = _run([self._path(), *self._arguments(job, folder)], folder / "log", job)
             seconds = time.perf_counter() - began
             values = self._values(folder / "values", log)
-        limits = _given(self.raw_options(job), "sec")
-        late = job.clock.expired or any(0 <= limit <= seconds for limit in limits)
-        if job.presolve and not late and re.search(PRESOLVE_FAILED, log):
+        time_limits = _option_values(self.raw_options(job), "sec")
+        timed_out = job.clock.expired or any(0 <= limit <= seconds for limit in time_limits)
+        if job.presolve and not timed_out and re.search(PRESOLVE_FAILED, log):
             return self.run_without_presolve(matrix, job, seconds)
+        # The last column is the one that `_lp_file` adds.
         objective = None if values is None else matrix.load(values[:-1])
-        nodes = int((re.findall(self.nodes, log) or [0])[-1])
-        return replace(self._read(log, objective, job, late), seconds=seconds, nodes=nodes)
+        nodes = int(_last(self.nodes, log) or 0)
+        return replace(self._read(log, objective, job, timed_out), seconds=seconds, nodes=nodes)
 
-    def _read(self, log: str, objective: float | None, job: Job, late: bool) -> Answer:
+    def _read(self, log: str, objective: float | None, job: Job, timed_out: bool) -> Answer:
         options, bound = self.raw_options(job), -math.inf
-        if bounds := re.findall(self.last_bound, log):  # less its rounding
-            bound = float(bounds[-1]) - 10.0 ** int(Decimal(bounds[-1]).as_tuple().exponent)
-        if late:  # CBC takes a step that its time limit cut short for a proof of infeasibility
-            return Answer(objective, bound if abs(bound) < 1e19 else -math.inf)
+        if logged := _last(self.last_bound, log):
+            last_digit = 10.0 ** int(Decimal(logged).as_tuple().exponent)
+            bound = float(logged) - last_digit  # since the log may have rounded it up
+        if timed_out:  # CBC says "infeasible" when its time limit cuts a step short
+            return Answer(objective, finite_bound(bound))
         if objective is not None and re.search(self.optimal, log):
             # Both drop a node that is within about 1e-7 of the best solution.
-            gap = max(job.gap, 1e-7, *_given(options, "ratio|mipgap"))
-            bound = objective - max([gap * abs(objective), *_given(options, "allow|inc")])
+            gap = max(job.gap, 1e-7, *_option_values(options, "ratio|mipgap"))
+            absolute_gaps = _option_values(options, "allow|inc")
+            bound = objective - max([gap * abs(objective), *absolute_gaps])
         known = "|".join((self.optimal, self.at_a_limit, self.infeasible, self.unbounded))
         said = [match[0] for match in re.finditer(known, log)] or log.splitlines()[-1:]
         return self.read(" ".join(said), objective, bound)
@@ -98,7 +101,8 @@ class Cbc(Program):
 
     def _arguments(self, job: Job, folder: Path) -> list[Any]:
         options = {"timeMode": "elapsed", "sec": job.seconds, "ratio": job.gap}
-        options |= {} if job.presolve else {"presolve": "off", "preprocess": "off"}
+        if not job.presolve:
+            options |= {"presolve": "off", "preprocess": "off"}
         flags = _flags("-", options | self.raw_options(job))
         model, values = folder / "model.lp", folder / "values"
         return ["-import", model, *flags, "-solve", "-saveSolution", values]  # with every digit
@@ -123,31 +127,32 @@ class Glpk(Program):
 
     def _arguments(self, job: Job, folder: Path) -> list[Any]:
         options: dict[str, Any] = {"tmlim": math.ceil(job.seconds), "mipgap": job.gap}
-        options |= {} if job.presolve else {"nointopt": "", "nopresol": ""}
+        if not job.presolve:
+            options |= {"nointopt": "", "nopresol": ""}
         flags = _flags("--", options | self.raw_options(job))
         return [*flags, "--write", folder / "values", "--lp", folder / "model.lp"]
 
     def _values(self, path: Path, log: str) -> list[float] | None:
         text = path.read_text() if path.exists() else ""
         if not re.search(r"^s mip \d+ \d+ [of] .*^e ", text, re.MULTILINE | re.DOTALL):
-            return None  # neither optimal nor feasible, or the file is not whole
+            return None  # neither optimal nor feasible, or the file was cut short
         return list(map(float, re.findall(r"^j \d+ (\S+)", text, re.MULTILINE)))
 
 
 def _lp_file(matrix: Matrix) -> Iterator[str]:
-    """A last column, whole and equal to 1, carries the constant. So every file holds a MIP."""
+    """A last column, integer and equal to 1, carries the constant. So every file holds a MIP."""
 
-    def total(places: Iterable[int], factors: Iterable[float]) -> str:
-        return "".join(f"\n{f:+.17g} x{i}" for i, f in zip(places, factors, strict=True))
+    def total(indices: Iterable[int], coefficients: Iterable[float]) -> str:
+        return "".join(f"\n{c:+.17g} x{i}" for i, c in zip(indices, coefficients, strict=True))
 
     one = len(matrix.variables)
     yield f"minimize\ncost:{total(range(one + 1), [*matrix.costs.tolist(), matrix.offset])}"
     yield f"subject to\none: +1 x{one} = 1"
-    for number, (places, factors, sense, side) in enumerate(matrix.rows()):
-        yield f"r{number}:{total(places, factors)} {sense.strip('=')}= {side:.17g}"
+    for number, (indices, coefficients, sense, side) in enumerate(matrix.rows()):
+        yield f"r{number}:{total(indices, coefficients)} {sense.strip('=')}= {side:.17g}"
     yield "bounds"
-    for i, (_, low, high, _) in enumerate(matrix.columns()):
-        yield f" {low:+.17g} <= x{i} <= {high:+.17g}"
+    for i, column in enumerate(matrix.columns()):
+        yield f" {column.low:+.17g} <= x{i} <= {column.high:+.17g}"
     yield "general"
     yield from (f" x{i}" for i in (*np.flatnonzero(matrix.integer), one))
     yield "end\n"
@@ -177,11 +182,16 @@ def _run(command: list[Any], path: Path, job: Job) -> str:
     return "".join(log) + (f"\nexit status {run.returncode}" if run.returncode else "")
 
 
+def _last(pattern: str, log: str) -> str | None:
+    found = re.findall(pattern, log)
+    return found[-1] if found else None
+
+
 def _flags(dashes: str, options: dict[str, Any]) -> list[str]:
     pairs = [(dashes + key, "" if value is None else str(value)) for key, value in options.items()]
     return [word for pair in pairs for word in pair if word.strip()]
 
 
-def _given(options: dict[str, Any], names: str) -> list[float]:
-    """The numbers of the options that begin so."""
+def _option_values(options: dict[str, Any], names: str) -> list[float]:
+    """The values of the options whose names begin with this pattern."""
     return [float(value) for key, value in options.items() if re.match(names, key, re.IGNORECASE)]

@@ -15,6 +15,8 @@ from fleetcycle.solvers.backends.base import Answer, Backend, Job
 from fleetcycle.solvers.backends.matrix import Matrix
 from fleetcycle.solvers.backends.running import run_in_thread
 
+RELATIONS = {"<": operator.le, ">": operator.ge, "=": operator.eq}
+
 
 class Scip(Backend):
     takes_sos = True
@@ -44,7 +46,8 @@ class Scip(Backend):
         with job.clock.abandoning():
             scip, columns = _hand_over(matrix)
         options = {"limits/time": job.seconds, "limits/gap": job.gap, "misc/catchctrlc": False}
-        options |= {} if job.presolve else {"presolving/maxrounds": 0}
+        if not job.presolve:
+            options["presolving/maxrounds"] = 0
         scip.setParams(options | self.raw_options(job))
         if job.warm:
             start = scip.createPartialSol()
@@ -73,16 +76,17 @@ def _hand_over(matrix: Matrix) -> tuple[Any, list[Any]]:
     scip = library.Model()
     scip.hideOutput()
     columns = [
-        scip.addVar(obj=cost, lb=low, ub=high, vtype="I" if whole else "C")
-        for cost, low, high, whole in matrix.columns()
+        scip.addVar(obj=cost, lb=low, ub=high, vtype="I" if integer else "C")
+        for cost, low, high, integer in matrix.columns()
     ]
     scip.addObjoffset(matrix.offset)
-    for places, factors, sense, side in matrix.rows():
-        total = library.quicksum(f * columns[i] for i, f in zip(places, factors, strict=True))
-        scip.addCons({"<": operator.le, ">": operator.ge, "=": operator.eq}[sense](total, side))
-    for level, places in matrix.sos:
+    for indices, coefficients, sense, side in matrix.rows():
+        terms = zip(indices, coefficients, strict=True)
+        total = library.quicksum(coefficient * columns[i] for i, coefficient in terms)
+        scip.addCons(RELATIONS[sense](total, side))
+    for level, indices in matrix.sos:
         add = scip.addConsSOS1 if level == 1 else scip.addConsSOS2
-        add([columns[i] for i in places], list(range(1, len(places) + 1)))
+        add([columns[i] for i in indices], list(range(1, len(indices) + 1)))
     return scip, columns
 
 
