@@ -7,7 +7,7 @@ from statistics import median
 from fleetcycle._text.display import Table
 from fleetcycle.bench.cases import Case, Limits, cross, from_file, seeded
 from fleetcycle.bench.records import Row
-from fleetcycle.bench.suite import booking, fitting, solving
+from fleetcycle.bench.suite import booking, fitting, reporting, solving
 from fleetcycle.bench.suite.targets import Target
 from fleetcycle.results.words import gap_text
 from fleetcycle.solvers.options import Options
@@ -31,7 +31,7 @@ def _cases(
 
 
 def targets() -> list[Target]:
-    others = *solving.TARGETS, *booking.TARGETS, *fitting.TARGETS
+    others = *solving.TARGETS, *booking.TARGETS, *fitting.TARGETS, *reporting.TARGETS
     return [*_at_scale(), *_awkward(), *_curved(), *_reading(), *others]
 
 
