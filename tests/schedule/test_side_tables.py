@@ -10,7 +10,9 @@ import pytest
 import fleetcycle as fc
 from fleetcycle.schedule.readers.appointments import read_appointments
 from fleetcycle.schedule.readers.capacity_table import read_capacity
+from fleetcycle.schedule.readers.other_work import read_other_work
 from fleetcycle.schedule.readers.previous import read_earlier
+from fleetcycle.schedule.readers.vehicle_list import VehicleList
 from fleetcycle.schedule.vehicles import Vehicle
 
 DATA = Path(__file__).parents[1] / "data"
@@ -117,7 +119,7 @@ def test_a_workbook_may_hold_every_table(tmp_path):
         }.items():
             pd.DataFrame(table).to_excel(book, sheet_name=sheet, index=False)
     assert [visit[:2] for visit in previous(path, ["007"])] == [("007", JAN_4)]
-    found = read_appointments(path, [Vehicle("007", 0)], [])
+    found = read_appointments(path, VehicleList([Vehicle("007", 0)]), [])
     assert [each[1:] for each in found] == [("007", JAN_18, "C"), ("B", FEB_1, None)]
     assert found[1].place.endswith('depot.xlsx (--appointments), sheet "appointments": row 3')
     assert [row[1:] for row in read_capacity(path, [])] == [(JAN_4, JAN_18, set(), 0, None, None)]
@@ -144,14 +146,20 @@ def test_capacity_by_date_and_by_weekday():
 
 READERS = {
     "previous": previous,
-    "appointments": lambda source: read_appointments(source, [], []),
+    "appointments": lambda source: read_appointments(source, VehicleList(), []),
+    "other-work": lambda source: read_other_work(source, VehicleList(), []),
     "capacity": lambda source: read_capacity(source, []),
 }
 
 
 @pytest.mark.parametrize(
     ("flag", "text"),
-    [("previous", "date,vehicle"), ("appointments", "vehicle,date"), ("capacity", "date,bays")],
+    [
+        ("previous", "date,vehicle"),
+        ("appointments", "vehicle,date"),
+        ("capacity", "date,bays"),
+        ("other-work", "vehicle,date,until"),
+    ],
 )
 def test_a_table_may_have_no_rows(flag, text):
     assert READERS[flag](io.StringIO(text)) == READERS[flag]([]) == []
@@ -179,6 +187,28 @@ def test_a_table_may_have_no_rows(flag, text):
         ("capacity", "weekday,labour per week\nmon,200", "row 2, .* one day's labour"),
         ("capacity", "weekday;labour\nmon;1,250", "row 2, .* none between the thousands"),
         ("capacity", "date,staff\n2027-01-04,1", "has no column bays or vehicles or labour"),
+        ("other-work", "vehicle,date\nA,2027-01-04\nB,soon", "row 3, column date: must be a date"),
+        (
+            "other-work",
+            "vehicle,date,job\nA,2027-01-04,\nB,,Gearbox",
+            "row 3, column date: is empty",
+        ),
+        (
+            "other-work",
+            "vehicle,date,until\nA,2027-01-04,2027-01-03",
+            "row 2, column until: .* before",
+        ),
+        (
+            "other-work",
+            "vehicle,date,until\nA,2027-01-04,spring",
+            "row 2, column until: must be a date",
+        ),
+        (
+            "other-work",
+            "vehicle,date,bays\nA,2027-01-04,-1",
+            "row 2, column bays: must be 0 or more",
+        ),
+        ("other-work", "Wagen,date\nA,2027-01-04", "vehicle is missing; the headers may be"),
         ("capacity", "week,bays\n3,1", "has no column date or weekday"),
     ],
 )

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fleetcycle as fc
+from fleetcycle.schedule.readers.done import with_last_services
 from fleetcycle.schedule.readers.vehicle_list import read_vehicles
 
 HEADER = "vehicle,group,last_service"
@@ -46,7 +47,7 @@ def test_a_planners_own_headers_dates_and_plates():
         "1E5": "2027-01-12",
         "12.50": "2027-01-21",
     }
-    (note,) = schedule.warnings
+    (note,) = schedule.notes
     assert '"Reg No" as vehicle' in note
     assert '"Colour"' in note
     assert '6 ("Total", a total)' in note
@@ -128,9 +129,11 @@ def test_a_fault_names_its_row(row, message):
 
 
 def read(text, fleet=None, **options):
-    """The vehicles by name, and the warnings as one text."""
+    """The vehicles by name, and the warnings and notes as one text."""
     warnings = []
-    found = read_vehicles(io.StringIO(text), fleet or two_groups(), START, warnings, **options)
+    fleet = fleet or two_groups()
+    listed = read_vehicles(io.StringIO(text), fleet, START, warnings, **options)
+    found = with_last_services(listed, [], fleet, START, warnings).vehicles
     return {vehicle.name: vehicle for vehicle in found}, "\n".join(warnings)
 
 

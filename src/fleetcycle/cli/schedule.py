@@ -41,6 +41,23 @@ from fleetcycle.schedule.refusal import ScheduleError
     help="Keep N of the group's vehicles out of the workshop on every day.",
 )
 @click.option("--appointments", metavar="FILE", help="Promised visits, by vehicle and date.")
+@click.option(
+    "--other-work",
+    metavar="FILE",
+    help="Repairs, tests and days off the road, by vehicle and date.",
+)
+@click.option(
+    "--done",
+    multiple=True,
+    metavar="FILE",
+    help="Services that were done: a log by vehicle and date, or an export of work orders.",
+)
+@click.option(
+    "--service-kind",
+    multiple=True,
+    metavar="TEXT",
+    help="A kind of work in --done that is a service.",
+)
 @click.option("--previous", metavar="FILE", help="The last schedule, whose visits should stay.")
 @click.option("--spread", is_flag=True, help="No rounds: a level load on every working day.")
 @click.option(
@@ -128,9 +145,8 @@ def _is_first_run(previous: str | None, out: str | None) -> bool:
 
 
 def _check_outputs(out: str | None, plot: str | None, plan: str, flags: dict[str, Any]) -> None:
-    given = filter(
-        None, (plan, *map(flags.get, ("vehicles", "holidays", "capacity", "appointments")))
-    )
+    tables = ("vehicles", "holidays", "capacity", "appointments", "other_work")
+    given = filter(None, (plan, *map(flags.get, tables), *flags["done"]))
     inputs = ["/dev/stdin" if name == "-" else name for name in given]
     kind = Path(out or "").suffix.lower()
     if out is not None:

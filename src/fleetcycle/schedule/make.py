@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from fleetcycle.files.output import PathLike
+from fleetcycle.fit.fitting import _texts as as_texts
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.validation import as_whole
@@ -24,13 +25,14 @@ from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.days_off.holidays import find_working_days
 from fleetcycle.schedule.draft import ScheduleRequest
 from fleetcycle.schedule.intervals import as_date, calendar_unit
-from fleetcycle.schedule.period import first_day, last_day
+from fleetcycle.schedule.period import first_day, is_today, last_day
 from fleetcycle.schedule.readers.appointments import read_appointments
 from fleetcycle.schedule.readers.capacity_table import read_capacity
+from fleetcycle.schedule.readers.done import each_table, meters_in, read_logs, with_last_services
+from fleetcycle.schedule.readers.other_work import read_other_work
 from fleetcycle.schedule.readers.previous import read_earlier
-from fleetcycle.schedule.readers.vehicle_list import read_vehicles
+from fleetcycle.schedule.readers.vehicle_list import VehicleList, read_vehicles
 from fleetcycle.schedule.refusal import ScheduleError
-from fleetcycle.schedule.vehicles import Vehicle
 from fleetcycle.tables.filters import Filters
 
 LONGEST_NOTICE = 366  # days
@@ -48,6 +50,9 @@ def make_schedule(
     capacity: Any = None,
     min_available: Mapping[str, int] | None = None,
     appointments: Any = None,
+    other_work: Any = None,
+    done: Any = None,
+    service_kind: str | Iterable[str] = (),
     previous: Any = None,
     spread: bool = False,
     first_round: date | str | None = None,
@@ -80,6 +85,11 @@ def make_schedule(
         capacity: a table of the dates or weekdays on which those three limits differ.
         min_available: for a group, how many of its vehicles must be out of the workshop each day.
         appointments: a table of vehicle, date and perhaps service: visits that are promised.
+        other_work: a table of vehicle, date and perhaps until, job, bays and labour: repairs, tests
+            and days off the road.
+        done: a table of the services that were done, or a list of such tables. It has vehicle,
+            date and perhaps service, odometer and engine_hours, or is an export of work orders.
+        service_kind: further kinds of work in `done` that are services, as in `fit_fleet`.
         previous: the last schedule, or a file of it. Its visits stay where they can.
         spread: open on every working day, with no rounds and a level load.
         first_round: the day from which the rounds are counted; by default that of `previous`,
@@ -101,7 +111,7 @@ def make_schedule(
         ScheduleError: there is no plan, or no schedule was found that keeps the limits.
     """
     warnings: list[str] = []
-    start = first_day(start)
+    starts_today, start = is_today(start), first_day(start)
     until = last_day(until, start)
     given_round = None if first_round is None else as_date(first_round, "--first-round")
     for flag, day in (("--start", start), ("--first-round", given_round)):
@@ -115,27 +125,44 @@ def make_schedule(
     plan = _plan_of(result, warnings)
     calendar_unit(plan.fleet)
 
-    reading = {"columns": columns, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    listed = _listed(
-        vehicles, plan, start, date_order, reading | {"only": only, "without": without}, warnings
-    )
-    rows = () if capacity is None else read_capacity(capacity, warnings, date_order)
+    reading: dict[str, Any] = {
+        "columns": columns,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    reading |= {"only": only, "without": without}
+    done, service_kinds = each_table(done), as_texts(service_kind, "service_kind")
+    if vehicles is None:
+        _refuse_without_a_list(reading, done)
+        listed = VehicleList()
+    else:
+        logs = read_logs(done, plan.fleet, service_kinds, date_order)
+        listed = read_vehicles(
+            vehicles,
+            plan.fleet,
+            start,
+            warnings,
+            in_done=meters_in(logs),
+            is_weekly=starts_today or bool(done),
+            date_order=date_order,
+            **reading,
+        )
+        listed = with_last_services(listed, logs, plan.fleet, start, warnings)
+    rows = read_capacity(capacity, warnings, date_order)
     limits = make_capacity(
         plan.fleet, daily_bays, daily_vehicles, daily_labour, rows, min_available, warnings
     )
-    promised = (
-        ()
-        if appointments is None
-        else read_appointments(appointments, listed, warnings, date_order)
-    )
+    promised = read_appointments(appointments, listed, warnings, date_order)
+    others = read_other_work(other_work, listed, warnings, date_order)
     if isinstance(previous, Schedule):
         previous = io.StringIO(previous.to_csv())
     visits, events = read_earlier(
-        previous, replaces, name, plan.fleet.names, listed, warnings, date_order
+        previous, replaces, name, plan.fleet.names, listed.vehicles, warnings, date_order
     )
     first_round = given_round or rough_first_round(plan, visits or ()) or start
     dates = first_round, start, until
-    files = vehicles, holidays, capacity, appointments
+    files = vehicles, holidays, capacity, appointments, other_work, *done
     request = ScheduleRequest(
         plan=plan,
         first_round=given_round or start,
@@ -144,9 +171,10 @@ def make_schedule(
         working=find_working_days(workdays, holidays, public_holidays, dates, date_order, warnings),
         capacity=limits,
         keep_together=bool(keep_together) and not spread,
-        vehicles=listed,
+        vehicles=listed.vehicles,
         spread=bool(spread),
         appointments=promised,
+        other_work=others,
         previous=visits,
         name=name,
         has_holidays=holidays is not None or public_holidays is not None,
@@ -158,8 +186,10 @@ def make_schedule(
     warnings += idle_rows(limits, request.working, start, until)
     if keep_together and spread:
         warnings.append("--keep-together has no effect, since --spread has no rounds")
-    if given_round and spread and listed:
+    if given_round and spread and listed.vehicles:
         warnings.append("--first-round only numbers the cycles, since --spread has no rounds")
+    if service_kinds and not done:
+        warnings.append("--service-kind has no effect, since there is no --done")
     if date_order and all(file is None for file in (*files, previous)):
         warnings.append("--date-order has no effect, since no file with dates is read")
     if isinstance(result, Result) and (
@@ -175,20 +205,12 @@ def make_schedule(
     return Schedule(request, replace(draft, warnings=warnings + draft.warnings), bool(notes))
 
 
-def _listed(
-    source: Any,
-    plan: Plan,
-    start: date,
-    date_order: str | None,
-    reading: dict[str, Any],
-    warnings: list[str],
-) -> Sequence[Vehicle]:
-    if source is not None:
-        return read_vehicles(source, plan.fleet, start, warnings, date_order=date_order, **reading)
+def _refuse_without_a_list(reading: Mapping[str, Any], done: Sequence[Any]) -> None:
     if given := [name for name, value in reading.items() if value]:
         flag = given[0].removesuffix("s")
         raise InputError(f"--{flag} tells how to read a vehicle list; give one as --vehicles")
-    return ()
+    if done:
+        raise InputError("--done brings a vehicle list up to date; give one as --vehicles")
 
 
 def _plan_of(result: Result | Plan, warnings: list[str]) -> Plan:

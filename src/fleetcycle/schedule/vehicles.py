@@ -1,7 +1,7 @@
 """A vehicle, and the days by which its limits want it serviced."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -50,6 +50,12 @@ def first_deadline(vehicle: Vehicle, fleet: Fleet, unit: TimeUnit, start: date) 
     if last is not None:
         days.append(longest_gap(float(fleet.max_interval[vehicle.group]), unit, unread).after(last))
     return min(days)
+
+
+def daily_use(vehicle: Vehicle, fleet: Fleet, chain: Sequence[int]) -> dict[str, float]:
+    """Its usual use in a day, for each meter that limits any of these rows of the fleet."""
+    services = [vehicle._replace(group=row) for row in chain]
+    return {limit: rate for each in services for limit, _, rate in _meters(each, fleet)}
 
 
 def _meters(vehicle: Vehicle, fleet: Fleet) -> list[tuple[str, float, float]]:

@@ -1,13 +1,13 @@
 """The visits that have been promised for a day."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from fleetcycle.schedule.readers.side_tables import name_restorer, places, read_side_table, texts
-from fleetcycle.schedule.readers.vehicle_list import VEHICLE
+from fleetcycle.schedule.readers.list_columns import VEHICLE
+from fleetcycle.schedule.readers.side_tables import drop_left_out, places, read_side_table, texts
+from fleetcycle.schedule.readers.vehicle_list import VehicleList
 from fleetcycle.schedule.rows import Appointment
-from fleetcycle.schedule.vehicles import Vehicle
 from fleetcycle.tables.fields import Field, Layout
+from fleetcycle.tables.status import uncancelled
 
 APPOINTMENTS = Layout(
     "a table of appointments",
@@ -25,19 +25,20 @@ APPOINTMENTS = Layout(
             ),
         ),
         Field("service", "text", guesses=("service type|kind|level|name",)),
+        Field("status", "status", guesses=("appointment|booking status", "state")),
     ),
 )
 
 
 def read_appointments(
-    source: Any, vehicles: Sequence[Vehicle], warnings: list[str], date_order: str | None = None
+    source: Any, listed: VehicleList, warnings: list[str], date_order: str | None = None
 ) -> list[Appointment]:
     table = read_side_table(source, APPOINTMENTS, "--appointments", "Appointments", date_order)
     if table is None:
         return []
+    drop_left_out(table, listed.names, listed.left_out)
+    table.drop(~uncancelled(table))
     table.check()
     warnings += table.messages()
-    restored = name_restorer([vehicle.name for vehicle in vehicles])
-    names = map(restored, table.texts["vehicle"].values.tolist())
-    days = table.dates["date"].values.tolist()
+    names, days = table.texts["vehicle"].values.tolist(), table.dates["date"].values.tolist()
     return list(map(Appointment, places(table), names, days, texts(table, "service")))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from fleetcycle._text.wording import counted, printable, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.vehicles import Vehicle
-from fleetcycle.schedule.visits import name_key as vehicle_key
 from fleetcycle.tables.columns import folded
+from fleetcycle.tables.names import vehicle_key
 
 PRODUCT = "PRODID:-//fleetcycle//schedule//EN"
 NAME, SERVICE = "X-FLEETCYCLE-NAME", "X-FLEETCYCLE-SERVICE"

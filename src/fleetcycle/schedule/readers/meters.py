@@ -1,158 +1,188 @@
-"""A vehicle list's meters: the use in a day, and the use since each service."""
+"""A table's meters in the plan's unit: readings, and the use in a day or since a service."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetcycle._text.wording import listed, quoted
-from fleetcycle.problem.arrays import Floats
+from fleetcycle.problem.arrays import Bools, Floats
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.units import KILOMETRES
-from fleetcycle.problem.validation import LARGEST
-from fleetcycle.tables.fields import Field
+from fleetcycle.problem.validation import LARGEST, METERS
+from fleetcycle.schedule.readers.meter_columns import DISTANCE, ENGINE, HOURS, Meter, unit_of_meter
 from fleetcycle.tables.table import Table
-from fleetcycle.tables.units import read_unit, words
 
-SERVICE = "service|serviced|pm|inspection|inspected|maintenance"
-UNKNOWN = ("unknown", "not known", "never", "none", "n/a", "na", "?", "tbc")
-_ODOMETER = "odometer|odo|mileage|meter"
-_NOW = "?current|latest|last|total|today ?reading"
-_HOURS = "hour"
-
-
-class _Meter(NamedTuple):
-    """The names of its columns."""
-
-    reading: str
-    use: str
-
-    def since(self, service: str | None) -> str:
-        return f"{self.use}_since{_suffix(service)}"
-
-    def at(self, service: str | None) -> str:
-        return f"{self.reading}_at{_suffix(service)}"
-
-
-_DISTANCE, _ENGINE = _Meter("odometer", "distance"), _Meter("engine_hours", "engine_hours")
-_METERS = {"max_distance": _DISTANCE, "max_engine_hours": _ENGINE}
-
-_FIELDS = (
-    Field(
-        "distance_per_day",
-        units=("distance", "time"),
-        guesses=("?average distance|mileage|<distance> <time>",),
-    ),
-    Field(
-        "engine_hours_per_day",
-        units=("meter", "time"),
-        guesses=("?average ?engine|running|operating hours|hrs <time>",),
-    ),
-    Field(
-        "distance_since_service",
-        units=("distance",),
-        guesses=(f"distance|mileage|meter|<distance> since ?last {SERVICE}",),
-    ),
-    Field(
-        "engine_hours_since_service",
-        units=("meter", "time"),
-        guesses=(f"?engine hours|hrs since ?last {SERVICE}",),
-    ),
-    Field(
-        "odometer_at_service",
-        units=("distance",),
-        guesses=(
-            f"{_ODOMETER}|<distance> ?reading at ?last {SERVICE}",
-            f"{_ODOMETER}|<distance> ?reading last {SERVICE}",
-        ),
-    ),
-    Field(
-        "engine_hours_at_service",
-        units=("meter", "time"),
-        guesses=(
-            f"?engine hours|hrs ?meter ?reading at ?last {SERVICE}",
-            f"engine hours|hrs last {SERVICE}",
-        ),
-    ),
-    Field(
-        "odometer",
-        units=("distance",),
-        guesses=(f"{_ODOMETER}|<distance> {_NOW}",),
-        guessed_beside="odometer_at_service",
-    ),
-    Field(
-        "engine_hours",
-        units=("meter",),
-        guesses=(f"engine|meter hours|hrs {_NOW}", "current|total hours|hrs"),
-        guessed_beside="engine_hours_at_service",
-    ),
-    Field(
-        "meter_unit",
-        "text",
-        guesses=("?primary meter|odometer|odo|distance unit|uom",),
-        clue="unit|uom",
-        meaning="the unit of the row's meter",
-    ),
-)
-METER_FIELDS = tuple(replace(field, blanks=UNKNOWN) for field in _FIELDS)
-
-
-def service_fields(service: str) -> Iterator[Field]:
-    """The meters of one of several services, as in odometer_at_B."""
-    fields = {field.name: field for field in METER_FIELDS}
-    for meter in _METERS.values():
-        for name in (meter.since(service), meter.at(service)):
-            others = (name.replace(":", "_", 1), name.replace(":", " last ", 1))
-            yield replace(fields[meter.at(None)], name=name, names=others, guesses=())
-
-
-def _suffix(service: str | None) -> str:
-    return "_service" if service is None else f":{service}"
+Units = NDArray[Any]  # for each row: "km", "mile", "hour", or "" if nothing says
+_HOURS_A_DAY = 24
+# Which columns can measure which limit. A row whose meter counts hours has them under distance.
+_SOURCES = ((DISTANCE, DISTANCE.limit), (ENGINE, ENGINE.limit), (DISTANCE, ENGINE.limit))
 
 
 class Meters:
-    """Each column in the plan's unit, by the name of its limit. An empty cell is NaN."""
+    """Its methods give each row's figures by the name of their limit.
 
-    def __init__(self, table: Table, fleet: Fleet, services: list[str]) -> None:
-        self.table, self.fleet = table, fleet
-        for meter in _METERS.values():
-            self._ignore_lone_readings(meter, [None, *services])
-        self.row_units = _row_units(table, fleet.distance_unit)
-        self.unit = self._distance_unit()
-        self.per_day = _by_limit(self._rate)
-        self.since = {name: _by_limit(partial(self._used, name)) for name in (None, *services)}
+    A cell is read, and can be at fault, only if the row's vehicle has the limit that it measures.
+    """
 
-    def _ignore_lone_readings(self, meter: _Meter, services: list[str | None]) -> None:
-        """A reading says nothing without the one at the last service, nor that without it."""
+    def __init__(
+        self,
+        table: Table,
+        limited: Mapping[str, Bools],
+        plan_unit: str | None,
+        usual_units: Units | None = None,
+    ) -> None:
+        """`limited` has the rows with each limit. `usual_units` hold where the table has none."""
+        self.table, self.limited = table, limited
+        self.row_units = self._row_units(plan_unit)
+        if usual_units is not None:
+            self.row_units = np.where(self.row_units == "", usual_units, self.row_units)
+        self._forget_unneeded_cells()
+        self.plan_unit = plan_unit or self._own_unit()
+
+    def per_day(self) -> list[dict[str, float]]:
+        return self._by_row(self._rate)
+
+    def readings(self) -> list[dict[str, float]]:
+        return self._by_row(lambda meter, limit: self._column(meter.reading, limit))
+
+    def at(self, service: str | None) -> list[dict[str, float]]:
+        return self._by_row(lambda meter, limit: self._column(meter.at(service), limit))
+
+    def since(self, service: str | None) -> list[dict[str, float]]:
+        return self._by_row(lambda meter, limit: self._column(meter.since(service), limit))
+
+    def odometer_units(self) -> Units:
+        """What each row's odometer counts."""
+        units = self.row_units
+        for name in filter(_is_distance, reversed(self.table.numbers)):
+            if name.startswith(DISTANCE.reading):
+                units = np.where((own := self._units(name)) == "", units, own)
+        return units
+
+    def check_pairs(self, service: str | None, outdated: Bools) -> None:
+        """Hold the readings against those at `service`, unless they are older than it."""
+        for meter, limit in _SOURCES:
+            names = meter.since(service), meter.reading, meter.at(service)
+            if names[1] in self.table and names[2] in self.table:
+                given, now, then = (self._column(name, limit) for name in names)
+                self._refuse_falling(names, np.isnan(given) & (now < then) & ~outdated)
+                if service is None:
+                    alone = np.isnan(given) & (np.isnan(now) != np.isnan(then))
+                    differs = (now >= then) & (abs(now - then - given) > 1)
+                    self._warn_unused(names, alone, "only one is given; fill in the other")
+                    self._warn_unused(names, differs, f"{names[0]} differs, and counts")
+
+    def _refuse_falling(self, names: tuple[str, str, str], where: Bools) -> None:
+        since, now, then = names
+        written = self.table.numbers
+        self.table.refuse(
+            where,
+            now,
+            lambda row: (
+                f"{written[now].values[row]:.12g} is below its {then}, "
+                f"{written[then].values[row]:.12g}; if the meter was replaced, give {since} in "
+                "this row"
+            ),
+        )
+
+    def _warn_unused(self, names: tuple[str, str, str], where: Bools, why: str) -> None:
+        if where.any():
+            rows = listed([str(row) for row in self.table.rows[where]])
+            text = f"{names[1]} and {names[2]} were not used in row {rows}, since {why}"
+            self.table.warn(text, "meters")
+
+    def _by_row(self, read: Callable[[Meter, str], Floats]) -> list[dict[str, float]]:
+        rows: list[dict[str, float]] = [{} for _ in range(len(self.table))]
+        for meter, limit in _SOURCES:
+            values = read(meter, limit)
+            for row in np.flatnonzero(~np.isnan(values)).tolist():
+                rows[row].setdefault(limit, float(values[row]))
+        return rows
+
+    def _rate(self, meter: Meter, limit: str) -> Floats:
+        name = meter.per_day
+        values = self._column(name, limit)
+        if name not in self.table:
+            return values
+        for unit, where in self.table.numbers[name].stated():
+            periods = [t for t in unit.times if limit == DISTANCE.limit or t.name != HOURS]
+            values[where] /= float(periods[-1].days) if periods else 1
+        if limit == ENGINE.limit:
+            self._refuse_above(name, values, _HOURS_A_DAY)
+        return values
+
+    def _column(self, name: str, limit: str) -> Floats:
+        """NaN where the cell is empty, or does not measure `limit`."""
+        values: Floats = np.full(len(self.table), math.nan)
+        if name not in self.table:
+            return values
+        rows = self._measuring(name, limit)
+        values[rows] = self.table.numbers[name].values[rows]
+        if limit == DISTANCE.limit and self.plan_unit:
+            units = self._units(name)
+            for unit, length in KILOMETRES.items():
+                values[units == unit] *= length / KILOMETRES[self.plan_unit]
+        self.table.refuse(values < 0, name, lambda row: f"must be 0 or more, not {values[row]:g}")
+        self._refuse_above(name, values, LARGEST)
+        return values
+
+    def _refuse_above(self, name: str, values: Floats, most: float) -> None:
+        self.table.refuse(
+            values > most, name, lambda row: f"must be at most {most:g}, not {values[row]:g}"
+        )
+
+    def _measuring(self, name: str, limit: str) -> Bools:
+        """The rows in which that column measures a limit that the vehicle has."""
+        in_hours = self._units(name) == HOURS if _is_distance(name) else np.True_
+        return np.asarray(self.limited[limit] & (in_hours if limit == ENGINE.limit else ~in_hours))
+
+    def _forget_unneeded_cells(self) -> None:
+        for name, column in self.table.numbers.items():
+            needed = self._measuring(name, DISTANCE.limit) | self._measuring(name, ENGINE.limit)
+            column.faults = {row: why for row, why in column.faults.items() if needed[row]}
+            column.empty |= ~needed
+
+    def _units(self, name: str) -> Units:
+        """A distance's unit is its cell's, else its header's, else that of its row's meter."""
+        units = self.row_units.copy()
+        for unit, where in self.table.numbers[name].stated():
+            if unit.distance:
+                units[where] = unit.distance
+        return units
+
+    def _row_units(self, plan_unit: str | None) -> Units:
         table = self.table
-        earlier = [name for name in map(meter.at, services) if name in table]
-        if (meter.reading in table) == bool(earlier):
-            return
-        lacking = meter.reading if earlier else meter.at(None)
-        for name in earlier or [meter.reading]:
-            del table.numbers[name]
-            header = quoted(table.headers.pop(name).text)
-            table.renamed = [text for text in table.renamed if text != f"{header} as {name}"]
-            table.unused.append(header)
-        limit = next(limit for limit, each in _METERS.items() if each == meter)
-        if self._limits(limit) and meter.since(None) not in table:
-            table.hints.append(f"for the use since the last service, add a column {lacking}")
+        if "meter_unit" not in table:
+            return np.full(len(table), "", dtype=object)
+        column = table.texts["meter_unit"]
+        meant = list(map(unit_of_meter, column.labels))
+        units: Units = np.array(meant, dtype=object)[column.codes]
+        bare = np.zeros(len(table), dtype=bool)  # the rows with a distance that states no unit
+        for name in filter(_is_distance, table.numbers):
+            for unit, where in table.numbers[name].stated():
+                bare |= where & table.numbers[name].read & (not unit.distance)
+        has_both = len({*meant, plan_unit} & {*KILOMETRES}) > 1
+        unclear = bare & (units == "") & (~column.empty | has_both)
+        table.refuse(
+            unclear & (self.limited[DISTANCE.limit] | self.limited[ENGINE.limit]),
+            "meter_unit",
+            lambda row: (
+                "must be km, mi or hours, not "
+                + (quoted(column.values[row]) if column.values[row] else "empty")
+            ),
+        )
+        return units
 
-    def _limits(self, limit: str) -> bool:
-        return bool(np.isfinite(getattr(self.fleet, limit)).any())
-
-    def _distance_unit(self) -> str:
-        if self.fleet.distance_unit or not self._limits("max_distance"):
-            return self.fleet.distance_unit or "km"
+    def _own_unit(self) -> str | None:
+        """That of the table's distances, for a plan that names none."""
         stated = {
             unit
-            for name, column in self.table.numbers.items()
-            if name.startswith(_DISTANCE)
-            for unit in self._units(name)[column.read].tolist()
+            for name in filter(_is_distance, self.table.numbers)
+            for unit in self._units(name)[self.table.numbers[name].read].tolist()
             if unit in KILOMETRES
         }
         if len(stated) > 1:
@@ -161,109 +191,24 @@ class Meters:
                 'which its max_distance is in; head it "max_distance (km)" in the fleet, and solve '
                 "again"
             )
-        self.table.notes += [
-            f"the plan's max_distance names no unit, so the list's is taken: the {unit}"
-            for unit in stated
-        ]
-        return next(iter(stated), "km")
-
-    def _units(self, name: str) -> np.ndarray:
-        """A distance's unit is its cell's, else its header's, else that of its row's meter."""
-        units = self.row_units.copy()
-        for unit, where in self.table.numbers[name].stated():
-            if unit.distance:
-                units[where] = unit.distance
-        return units
-
-    def _column(self, name: str, limit: str) -> Floats:
-        table = self.table
-        values: Floats = np.full(len(table), math.nan)
-        if name not in table:
-            return values
-        given = table.numbers[name].values
-        if not name.startswith(_DISTANCE):
-            return given.copy()
-        units = self._units(name)
-        if limit == "max_engine_hours":
-            return np.where(units == _HOURS, given, values)
-        for unit, length in {**KILOMETRES, "": KILOMETRES[self.unit]}.items():
-            values[units == unit] = given[units == unit] * (length / KILOMETRES[self.unit])
-        return values
-
-    def _checked(self, name: str, limit: str, values: Floats, most: float = LARGEST) -> Floats:
-        if name in self.table:
-            table = self.table
-            table.refuse(values < 0, name, lambda row: f"must be 0 or more, not {values[row]:g}")
-            table.refuse(
-                values > most, name, lambda row: f"must be at most {most:g}, not {values[row]:g}"
+        for unit in stated:
+            self.table.warn(
+                f"the plan's max_distance names no unit, so this table's is taken: the {unit}. To "
+                'be sure, head it like "max_distance (km)" in the fleet, and solve again',
+                "meters",
             )
-            note = f"the column {name} has no effect, since the plan has no {limit}"
-            if not (self._limits(limit) or np.isnan(values).all() or note in table.notes):
-                table.notes.append(note)
-        return values
-
-    def _rate(self, meter: _Meter, limit: str) -> Floats:
-        values = self._column(name := f"{meter.use}_per_day", limit)
-        for unit, where in self.table.numbers[name].stated() if name in self.table else ():
-            periods = [t for t in unit.times if limit == "max_distance" or t.name != _HOURS]
-            values[where] /= float(periods[-1].days) if periods else 1
-        return self._checked(name, limit, values, LARGEST if limit == "max_distance" else 24)
-
-    def _used(self, service: str | None, meter: _Meter, limit: str) -> Floats:
-        """As it is given, or else as the difference of two readings."""
-        names = meter.since(service), meter.reading, meter.at(service)
-        given, now, then = (self._checked(n, limit, self._column(n, limit)) for n in names)
-        if names[2] not in self.table:
-            return given
-        written = [self.table.numbers[name].values for name in names[1:]]
-        self.table.refuse(
-            np.isnan(given) & (now < then),
-            meter.reading,
-            lambda row: (
-                f"{written[0][row]:.12g} is below its {names[2]}, {written[1][row]:.12g}; if the "
-                f"meter was replaced, give {names[0]} in this row"
-            ),
-        )
-        for odd, what in (
-            (np.isnan(given) & (np.isnan(now) != np.isnan(then)), "only one is given"),
-            ((now >= then) & (abs(now - then - given) > 1), f"{names[0]} differs, and counts"),
-        ):
-            if odd.any() and service is None:
-                rows = listed([str(row) for row in self.table.rows[odd]])
-                self.table.notes.append(
-                    f"{names[1]} and {names[2]} were not used in row {rows}, since {what}"
-                )
-        return np.where(np.isnan(given), now - then, given)
+        return next(iter(stated), None)
 
 
-def _by_limit(read: Callable[[_Meter, str], Floats]) -> dict[str, Floats]:
-    """A row whose meter counts hours may have them in the columns for distance."""
-    distance, engine = _METERS
-    hours = read(_ENGINE, engine)
-    return {
-        distance: read(_DISTANCE, distance),
-        engine: np.where(np.isnan(hours), read(_DISTANCE, engine), hours),
-    }
+def limited_rows(fleet: Fleet, own_chains: Sequence[tuple[int, ...]]) -> dict[str, Bools]:
+    """For each limit by meter, the vehicles that have it for any of their services."""
+    limited = {}
+    for limit in METERS:
+        finite = np.isfinite(getattr(fleet, limit))
+        has_it = {chain: finite[list(chain)].any() for chain in set(own_chains)}
+        limited[limit] = np.array([has_it[chain] for chain in own_chains], dtype=bool)
+    return limited
 
 
-def _row_units(table: Table, usual: str | None) -> np.ndarray:
-    """What each row's meter counts: "km", "mile", "hour", or "" if it does not say."""
-    if "meter_unit" not in table:
-        return np.full(len(table), "", dtype=object)
-    column = table.texts["meter_unit"]
-    said = [read_unit(words(label)) for label in column.labels]
-    meant = [u.distance or _HOURS * any(t.name == _HOURS for t in u.times) for u in said]
-    units: np.ndarray = np.array(meant, dtype=object)[column.codes]
-    unclear = np.zeros(len(table), dtype=bool)
-    for name, figures in table.numbers.items():
-        for unit, where in figures.stated() if name.startswith(_DISTANCE) else ():
-            unclear |= where & figures.read & (units == "") & (not unit.distance)
-    table.refuse(
-        unclear & (~column.empty | (len({*meant, usual} & {*KILOMETRES}) > 1)),
-        "meter_unit",
-        lambda row: (
-            "must be km, mi or hours, not "
-            + (quoted(column.values[row]) if column.values[row] else "empty")
-        ),
-    )
-    return units
+def _is_distance(name: str) -> bool:
+    return name.startswith((DISTANCE.reading, DISTANCE.use))

@@ -1,25 +1,36 @@
 """What the tables beside the vehicle list share. No flag tells how to read them."""
 
 import io
+import math
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache
 from typing import Any
 
-from fleetcycle._text.wording import printable, quoted
-from fleetcycle.problem.errors import InputError
-from fleetcycle.tables.fields import Layout
+import numpy as np
+
+from fleetcycle._text.wording import counted, listed, printable, quoted
+from fleetcycle.problem.validation import LARGEST
+from fleetcycle.tables.fields import Field, Layout
 from fleetcycle.tables.formats.source import read_content, source_name
 from fleetcycle.tables.formats.workbook import Workbook, is_workbook
+from fleetcycle.tables.names import vehicle_key
+from fleetcycle.tables.numbers import DASHES
 from fleetcycle.tables.reader import faults_at, read_table
 from fleetcycle.tables.table import Table
 
-_NO_FLAG = "\0"  # which no message quotes from a file
-_CURE_BY_FLAG = re.compile(rf"; [^;{_NO_FLAG}]*{_NO_FLAG}(column|sheet|encoding|decimal)[^;]*")
+FIRST_DAY = "from|start|first ?date|day"
+UNTIL = Field(
+    "until",
+    "date",
+    guesses=("until|till|end|last|through ?date|day", "to ?date"),
+    open_ended=True,
+)
+_FROM = frozenset({"from", "start", "first"})
 
 
 class Loaded(io.BytesIO):
@@ -33,47 +44,101 @@ class Loaded(io.BytesIO):
         super().__init__(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
+def is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(type(source), "read")
+
+
 def loaded(source: Any, flag: str) -> Any:
     """A file is read into memory, and a table in Python stays as it is."""
-    is_file = isinstance(source, str | os.PathLike) or hasattr(type(source), "read")
-    return Loaded(source, flag) if is_file and not isinstance(source, Loaded) else source
+    return Loaded(source, flag) if is_file(source) and not isinstance(source, Loaded) else source
+
+
+def rereadable(source: Any, place: str) -> Callable[[], Any]:
+    """Gives `source` afresh each time, even if it is a pipe or an iterator."""
+    if is_file(source):
+        with faults_at(place):
+            content = read_content(source)
+        return lambda: io.StringIO(content, "") if isinstance(content, str) else io.BytesIO(content)
+    if isinstance(source, Iterator):
+        source = list(source)
+    elif isinstance(source, Mapping):
+        source = {n: list(v) if isinstance(v, Iterator) else v for n, v in source.items()}
+    return lambda: source
 
 
 def read_side_table(
     source: Any, layout: Layout, flag: str, sheet: str, date_order: str | None
 ) -> Table | None:
-    """None for an empty list. Of a workbook with a `sheet` of that name, that one is read."""
+    """None for no source, or an empty list. Of a workbook with such a `sheet`, that is read."""
     source, names = loaded(source, flag), []
-    if isinstance(source, list | tuple) and not source:
+    if source is None or (isinstance(source, list | tuple) and not source):
         return None
     if isinstance(source, Loaded) and is_workbook(source.getvalue()):
         with faults_at(source.name):
             names = [name.strip().casefold() for name in Workbook(source.getvalue()).names]
-    cures = {
-        "column": f"the headers may be {', '.join(field.name for field in layout.fields)}",
-        "sheet": f"name the right one {quoted(sheet)}",
-        "encoding": "save the file as UTF-8, or as a workbook",
-        "decimal": "write every number with one decimal mark, and none between the thousands",
-    }
+    fields = tuple(replace(each, blanks=(*each.blanks, *DASHES)) for each in layout.fields)
+    return read_table(
+        source,
+        replace(layout, fields=fields, flag_prefix=None, sheet=sheet),
+        sheet=sheet if sheet.casefold() in names else None,
+        date_order=date_order,
+        place=source.name if isinstance(source, Loaded) else flag,
+    )
 
-    def reworded(text: str) -> str:
-        text = _CURE_BY_FLAG.sub(lambda found: f"; {cures[found[1]]}", text)
-        return re.sub("^the table", flag, text)
 
-    try:
-        table = read_table(
-            source,
-            replace(layout, flag_prefix=_NO_FLAG),
-            sheet=sheet if sheet.casefold() in names else None,
-            date_order=date_order,
+def drop_left_out(table: Table, names: Sequence[str], left_out: Sequence[str]) -> None:
+    """Skip the rows of vehicles that were `left_out` of the list, and spell the others its way."""
+    column, restored = table.texts["vehicle"], name_restorer([*names, *left_out])
+    spelt = np.array([restored(name) for name in column.labels], dtype=object)[column.codes]
+    table.texts["vehicle"] = column = replace(column, values=spelt)
+    kept = {"", *map(vehicle_key, names)}
+    skipped = column.among({name for name in left_out if vehicle_key(name) not in kept})
+    if skipped.any():
+        whose = listed(list(dict.fromkeys(spelt[skipped])), 8, quoted)
+        count = counted(int(skipped.sum()), "row")
+        text = f"skipped {count} of vehicles that the list leaves out: {whose}"
+        table.note(text, "left out", f"{count} of other vehicles skipped")
+    table.drop(skipped)
+
+
+def last_days(table: Table) -> list[date | None]:
+    """The column until, in which `date.max` is no end. An empty cell is None, for one day."""
+    first, last = dates(table, "date"), dates(table, "until")
+    days = list(zip(first, last, strict=True))
+    if "until" in table:
+        table.refuse(
+            np.array([bool(day and end and end < day) for day, end in days], dtype=bool),
+            "until",
+            lambda row: f"{last[row]} is before its date, {first[row]}",
         )
-    except InputError as error:
-        raise InputError([reworded(fault) for fault in error.faults]) from None
-    table.place, table.notes = reworded(table.place), [*map(reworded, table.notes)]
-    table.hints = [cures["column"]] if table.hints else []
-    for column in table.numbers.values():
-        column.faults = {position: reworded(why) for position, why in column.faults.items()}
-    return table
+    endless = [
+        str(row) for row, (day, end) in zip(table.rows, days, strict=True) if day and not end
+    ]
+    if endless and not _FROM.isdisjoint((header := table.headers["date"]).name):
+        table.warn(
+            f"{quoted(header.text)} has no until in row {listed(endless)}, so it holds for "
+            "that one day; give the last day, or write open if there is no end",
+            "one day",
+        )
+    return last
+
+
+def amounts(table: Table, name: str) -> list[float | None]:
+    """A column of one day's bays, vehicles or labour, which may be missing."""
+    if name not in table:
+        return [None] * len(table)
+    column = table.numbers[name]
+    values = column.values
+    table.refuse(values < 0, name, lambda row: f"must be 0 or more, not {values[row]:g}")
+    table.refuse(values > LARGEST, name, f"must be at most {LARGEST:g}")
+    if name == "vehicles":
+        broken = np.floor(values) < values
+        table.refuse(broken, name, lambda row: f"must be a whole number, not {values[row]:g}")
+    for unit, where in column.stated():
+        if other := [each.name for each in unit.times if each.name not in ("hour", "day")]:
+            why = f"speaks of {other[0]}s; give one day's labour, in the unit of the fleet's"
+            table.refuse(where & ~column.empty, name, why)
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def texts(table: Table, name: str) -> list[str | None]:
@@ -95,21 +160,26 @@ def places(table: Table) -> list[str]:
 def name_restorer(names: Sequence[str]) -> Callable[[str], str]:
     """Gives the name that a file's text stands for, or else that text.
 
-    Our files spell out control characters, and a spreadsheet saves "007" again as 7.
+    Our files spell out control characters, and a spreadsheet saves "007" again as 7. Of
+    names that are one vehicle, the first holds.
     """
     shown = {printable(name): name for name in names} | {name: name for name in names}
-    by_value = defaultdict(list)
+    by_key = {vehicle_key(name): name for name in reversed(names)}
+    alike = defaultdict(set)
     for name in names:
-        by_value[_as_number(name)].append(name)
+        alike[_loosely(name)].add(by_key[vehicle_key(name)])
 
     @cache
     def restored(text: str) -> str:
-        alike = by_value[value] if (value := _as_number(text)) is not None else []
-        return shown.get(text, alike[0] if len(alike) == 1 else text)
+        name = shown.get(text) or by_key.get(vehicle_key(text))
+        if name is None and len(others := alike[_loosely(text)]) == 1:
+            (name,) = others
+        return name or text
 
     return restored
 
 
-def _as_number(text: str) -> float | None:
+def _loosely(text: str) -> float | str:
+    """The number that a name spells, or else the name with no case or spaces."""
     is_number = re.fullmatch(r"\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?", text)
-    return float(text.replace(",", ".")) if is_number else None
+    return float(text.replace(",", ".")) if is_number else "".join(text.casefold().split())

@@ -1,157 +1,93 @@
-"""A depot's list of vehicles, as a declaration on the table reader."""
+"""A depot's list of vehicles: who is in the fleet, and what is known of each one's services."""
 
-import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from datetime import date
 from difflib import get_close_matches
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fleetcycle._text.wording import listed, quoted
-from fleetcycle.problem.arrays import Floats
+from fleetcycle.fit.completed import rows_in_words
+from fleetcycle.problem.arrays import Bools
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.ranking import first_rows
 from fleetcycle.problem.services import chains
-from fleetcycle.problem.validation import METERS
+from fleetcycle.schedule.history import History, LastService
 from fleetcycle.schedule.intervals import FIRST_YEAR
-from fleetcycle.schedule.readers.meters import (
-    METER_FIELDS,
-    SERVICE,
-    UNKNOWN,
-    Meters,
-    service_fields,
-)
-from fleetcycle.schedule.vehicles import MAX_VEHICLES, Vehicle
-from fleetcycle.schedule.visits import name_key
+from fleetcycle.schedule.readers.list_columns import last_field, named_services, read_list
+from fleetcycle.schedule.readers.meter_columns import Meter
+from fleetcycle.schedule.readers.meters import Meters, limited_rows
+from fleetcycle.schedule.vehicles import Vehicle
 from fleetcycle.tables.columns import folded
-from fleetcycle.tables.fields import Field, Layout
+from fleetcycle.tables.names import vehicle_key
 from fleetcycle.tables.non_data import TOTAL_ALONE
-from fleetcycle.tables.reader import read_table
-from fleetcycle.tables.status import VEHICLE_STATUSES, counted_rows
+from fleetcycle.tables.status import present_vehicles
 from fleetcycle.tables.table import Table
 
-_NUMBER = "no|nr|number|id|name"
+_UNKNOWN = LastService(None, {}, {})
 
-VEHICLE = Field(
-    "vehicle",
-    "text",
-    required=True,
-    identifies=True,
-    guesses=(
-        f"vehicle {_NUMBER}",
-        f"?vehicle registration|reg|rego|vrm ?{_NUMBER}|plate",
-        f"?number|licence|license plate ?{_NUMBER}",
-        f"fleet {_NUMBER}",
-        f"unit|asset|equipment|bus|truck|van ?{_NUMBER}|tag",
-        "id|name|vin",
-    ),
-)
-_LAST_SERVICE = Field(
-    "last_service",
-    "date",
-    required=True,
-    may_be_empty=True,
-    blanks=UNKNOWN,
-    guesses=(f"?date ?of last|previous|latest {SERVICE} ?on", "serviced ?on|date"),
-)
-VEHICLES = Layout(
-    "a vehicle list",
-    max_rows=MAX_VEHICLES,
-    row_name="vehicles",
-    fields=(
-        VEHICLE,
-        Field("group", "text", guesses=("?vehicle group|class|type|category ?name",)),
-        _LAST_SERVICE,
-        Field("status", "text", guesses=("vehicle|asset|unit|equipment status", "state")),
-        *METER_FIELDS,
-        Field(
-            "available_from",
-            "date",
-            guesses=(
-                "available from",
-                "in service|fleet from",
-                "bought|acquired|delivery ?on|date",
-            ),
-        ),
-        Field(
-            "available_until",
-            "date",
-            guesses=(
-                "available to|till|until",
-                "in service|fleet to|until",
-                "sold|disposed|disposal|withdrawn|retired ?on|date",
-            ),
-        ),
-    ),
-)
+
+class VehicleList(NamedTuple):
+    vehicles: Sequence[Vehicle] = ()  # `with_last_services` gives them theirs
+    histories: Sequence[History] = ()  # of each of them
+    left_out: Sequence[str] = ()  # by a filter or a status
+    odometer_units: Sequence[str] = ()  # of each vehicle, where the list says
+    plan_unit: str | None = None  # of the plan's distances, if it or the list says
+
+    @property
+    def names(self) -> list[str]:
+        return [vehicle.name for vehicle in self.vehicles]
 
 
 def read_vehicles(
-    source: Any, fleet: Fleet, start: date, warnings: list[str], **reading: Any
-) -> list[Vehicle]:
-    """The list, checked against the plan's fleet. `reading` goes to `read_table`."""
-    every_chain = chains(fleet)
-    labels = fleet.services or [""] * len(fleet)
-    services = list(dict.fromkeys(labels[r] for c in every_chain if len(c) > 1 for r in c))
-    table = read_table(source, _layout(services), **reading)
-    _drop_others(table, start)
+    source: Any,
+    fleet: Fleet,
+    start: date,
+    warnings: list[str],
+    *,
+    in_done: Collection[Meter] = (),
+    is_weekly: bool = False,
+    **reading: Any,
+) -> VehicleList:
+    """The list, checked against the plan's fleet.
+
+    Args:
+        in_done: the meters of which --done has readings.
+        is_weekly: the same list will be read again on later days, so its readings grow old.
+        reading: the keywords of `read_table`.
+    """
+    table, every_chain = read_list(source, fleet, in_done, **reading), chains(fleet)
+    left_out = _drop_others(table, start)
     names = table.texts["vehicle"].values.tolist()
     groups = _groups(table, [fleet.names[chain[0]] for chain in every_chain])
+    own_chains = [every_chain[group] for group in groups]
     _refuse_twins(table, names)
     first, final = _stay(table, start)
-    lasts = {service: _last_dates(table, service, start) for service in (None, *services)}
-    meters = Meters(table, fleet, services)
-    for service in (name for name in services if _last(name) in table):
-        has_it = np.array([service in [labels[r] for r in chain] for chain in every_chain])
-        if (odd := table.dates[_last(service)].read & ~has_it[groups]).any():
-            table.notes.append(
-                f"{quoted(table.headers[_last(service)].text)} was not used in row "
-                f"{listed([*map(str, table.rows[odd])])}, whose group has no such service"
-            )
+    meters = Meters(table, limited_rows(fleet, own_chains), fleet.distance_unit)
+    histories = _histories(table, meters, fleet, own_chains, first, start)
+    per_day = meters.per_day()
+    if is_weekly:
+        _warn_of_undated(table, histories)
     table.check()
     warnings += table.messages()
 
-    per_day = _by_row(meters.per_day)
-    since = {service: _by_row(columns) for service, columns in meters.since.items()}
     numbers: Counter[int] = Counter()
     vehicles = []
-    for row, (name, group) in enumerate(zip(names, groups, strict=True)):
+    for row, (name, (group, *_)) in enumerate(zip(names, own_chains, strict=True)):
         numbers[group] += 1
-        chain = every_chain[group]
-        own = lasts[None][row], first[row], final[row], per_day[row], since[None][row]
-        vehicle = Vehicle(name, chain[0], numbers[group], *own)
-        if named := [labels[r] for r in chain if labels[r] in lasts]:
-            dates, used = [lasts[s][row] for s in named], [since[s][row] for s in named]
-            vehicle = _with_services(vehicle, fleet, chain, dates, used)
-        vehicles.append(vehicle)
-    return vehicles
+        vehicles.append(
+            Vehicle(name, group, numbers[group], None, first[row], final[row], per_day[row])
+        )
+    units = meters.odometer_units().tolist()
+    return VehicleList(vehicles, histories, left_out, units, meters.plan_unit)
 
 
-def _last(service: str | None) -> str:
-    return "last_service" if service is None else f"last:{service}"
-
-
-def _layout(services: Sequence[str]) -> Layout:
-    if not services:
-        return VEHICLES
-    fields = [replace(f, required=False) if f is _LAST_SERVICE else f for f in VEHICLES.fields]
-    for name in services:
-        others = ("last_{}", "last {} service", "last service {}", "last {} date")
-        headers = tuple(other.format(name) for other in others)
-        fields += [
-            Field(_last(name), "date", names=headers, blanks=UNKNOWN),
-            *service_fields(name),
-        ]
-    return replace(VEHICLES, fields=tuple(fields))
-
-
-def _drop_others(table: Table, start: date) -> None:
-    """Totals, vehicles that are gone, and the rows that a filter leaves out."""
+def _drop_others(table: Table, start: date) -> list[str]:
+    """Drop any total, and the vehicles that a status or a filter leaves out. Give their names."""
     dated = [column.read for name, column in table.dates.items() if name.startswith("last")]
     if not dated:
         raise InputError(
@@ -162,18 +98,20 @@ def _drop_others(table: Table, start: date) -> None:
     table.drop(np.array(totals, dtype=bool) & ~np.any(dated, axis=0), lambda _: "a total")
     if not len(table):
         raise InputError(f"{table.place}: has no vehicles; give a row for each")
-    present = counted_rows(table, VEHICLE_STATUSES)
+    present = present_vehicles(table)
     leaving = ~present & table.selected & (_days(table, "available_until") >= np.datetime64(start))
     if leaving.any():
-        table.notes.append(
-            f"{_names(table, leaving)}: kept all the same up to available_until, which lies ahead"
-        )
-    table.drop(~((present | leaving) & table.selected))
+        text = "kept all the same up to available_until, which lies ahead"
+        table.note(f"{_names(table, leaving)}: {text}", "statuses")
+    others = ~((present | leaving) & table.selected)
+    left_out: list[str] = table.texts["vehicle"].values[others].tolist()
+    table.drop(others)
     if not len(table):
         raise InputError(
             f"{table.place}: every vehicle is left out by its status; to book them all the same, "
             "give --column status="
         )
+    return left_out
 
 
 def _names(table: Table, where: np.ndarray) -> str:
@@ -189,6 +127,9 @@ def _groups(table: Table, names: list[str]) -> list[int]:
                 f"{table.place}: has no column group, to say which of {known} each vehicle is in; "
                 "add one, or name its header with --column group=HEADER"
             )
+        return [0] * len(table)
+    if len(names) == 1 and folded(names[0]) not in map(folded, table.texts["group"].labels):
+        _disuse_groups(table, names[0])
         return [0] * len(table)
     alike = Counter(map(folded, names))
     loosely = {folded(n): i for i, n in enumerate(names) if alike[folded(n)] == 1}
@@ -210,8 +151,19 @@ def _groups(table: Table, names: list[str]) -> list[int]:
     return groups
 
 
+def _disuse_groups(table: Table, group: str) -> None:
+    """A plan with one group does not need the column, but may be the wrong plan for this list."""
+    if others := list(filter(None, table.texts["group"].labels)):
+        table.warn(
+            f"every vehicle was taken to be in the plan's only group, {quoted(group)}, though the "
+            f"list has {listed(others, 4, quoted)}; check that this is the right plan",
+            "groups",
+        )
+    table.disuse("group")
+
+
 def _refuse_twins(table: Table, names: list[str]) -> None:
-    first = first_rows(list(map(name_key, names)))
+    first = first_rows(list(map(vehicle_key, names)))
     table.refuse(
         (first != np.arange(len(names))) & ~table.texts["vehicle"].empty,
         "vehicle",
@@ -234,9 +186,10 @@ def _stay(table: Table, start: date) -> tuple[list[date | None], list[date | Non
     if (assumed := ahead & np.isnat(first)).any():
         rows = np.flatnonzero(assumed).tolist()
         days = [f"{quoted(table.texts['vehicle'].values[row])} ({last[row]})" for row in rows]
-        table.notes.append(
+        table.warn(
             f"last_service lies after --start for {listed(days, 10)}, so it was taken for the day "
-            "of delivery, with no visit before it; if the vehicle is not new, correct the date"
+            "of delivery, with no visit before it; if the vehicle is not new, correct the date",
+            "deliveries",
         )
     if "last_service" in table:
         table.refuse(
@@ -258,7 +211,7 @@ def _stay(table: Table, start: date) -> tuple[list[date | None], list[date | Non
 
 
 def _last_dates(table: Table, service: str | None, start: date) -> list[date | None]:
-    last = _days(table, name := _last(service))
+    last = _days(table, name := last_field(service))
     if name in table:
         table.refuse(
             (last > np.datetime64(start)) & (last != _days(table, "last_service")),
@@ -274,38 +227,65 @@ def _last_dates(table: Table, service: str | None, start: date) -> list[date | N
     return days
 
 
-def _by_row(columns: Mapping[str, Floats]) -> list[dict[str, float]]:
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return [{n: v for n, v in zip(columns, row, strict=True) if not math.isnan(v)} for row in rows]
-
-
-def _with_services(
-    vehicle: Vehicle,
+def _histories(
+    table: Table,
+    meters: Meters,
     fleet: Fleet,
-    chain: Sequence[int],
-    dates: list[date | None],
-    used: list[dict[str, float]],
-) -> Vehicle:
-    """`dates` and `used` are given for each service of the `chain`. A bigger includes the rest."""
-    if vehicle.last_service and vehicle.last_service == vehicle.available_from:  # it is new
-        dates = [day or vehicle.last_service for day in dates]
-    given = [(vehicle.last_service, vehicle.since_service), *zip(dates, used, strict=True)]
+    own_chains: Sequence[tuple[int, ...]],
+    first_days: Sequence[date | None],
+    start: date,
+) -> list[History]:
+    read_on, labels = _reading_dates(table, start), fleet.services or [""] * len(fleet)
+    lasts: dict[str | None, list[LastService]] = {}
+    for service in (None, *named_services(fleet)):
+        meters.check_pairs(service, outdated=read_on < _days(table, last_field(service)))
+        days = _last_dates(table, service, start)
+        lasts[service] = list(map(LastService, days, meters.at(service), meters.since(service)))
+        if service is not None and last_field(service) in table:
+            has_it = [service in [labels[row] for row in chain] for chain in own_chains]
+            _warn_of_unused_dates(table, last_field(service), ~np.array(has_it))
 
-    def latest(visits: list[Any]) -> tuple[date | None, dict[str, float]]:
-        last = max(filter(None, (day for day, _ in visits)), default=None)
-        known = {m for at, (day, use) in enumerate(visits) if not at or day == last for m in use}
-        return last, {m: min(use.get(m, math.inf) for _, use in visits) for m in known}
+    histories = []
+    for row, (chain, now) in enumerate(zip(own_chains, meters.readings(), strict=True)):
+        last = lasts[None][row]
+        services = [lasts[labels[r]][row] if labels[r] in lasts else _UNKNOWN for r in chain]
+        if last.day and last.day == first_days[row]:  # it is new, so it has had every service
+            services = [each._replace(day=each.day or last.day) for each in services]
+        histories.append(History([last, *services], now, read_on[row].item()))
+    return histories
 
-    last, since = latest(given)
-    since_bigger = {}
-    for place, row in enumerate(chain[1:], 2):
-        day, since_bigger[row] = latest(given[place:])
-        if day is None or last is None:
-            continue
-        for limit, use in since.items():
-            rate = vehicle.per_day.get(limit, float(getattr(fleet, METERS[limit])[row]))
-            since_bigger[row].setdefault(limit, use + rate * (last - day).days)
-    last_bigger = {row: day for row, day in zip(chain[1:], dates[1:], strict=True) if day}
-    return vehicle._replace(
-        last_service=last, since_service=since, last_bigger=last_bigger, since_bigger=since_bigger
-    )
+
+def _warn_of_unused_dates(table: Table, name: str, lacking: Bools) -> None:
+    if len(rows := table.rows[table.dates[name].read & lacking]):
+        table.warn(
+            f"{quoted(table.headers[name].text)} was not used in {rows_in_words(rows)}, whose "
+            "group has no such service; check the group, or empty the cell",
+            "services",
+        )
+
+
+def _reading_dates(table: Table, start: date) -> np.ndarray:
+    """One that lies ahead may be a slip, which must not put a limit off."""
+    days = _days(table, "reading_date")
+    if (ahead := days > np.datetime64(start)).any():
+        table.warn(
+            f"reading_date lies after --start in {rows_in_words(table.rows[ahead])}, "
+            f"so the readings were taken for those of {start}; correct any date that is wrong",
+            "meters",
+        )
+    return np.where(ahead, np.datetime64(start), days)
+
+
+def _warn_of_undated(table: Table, histories: Sequence[History]) -> None:
+    undated = [
+        history.read_on is None and any((history.meters, *(s.since for s in history.services)))
+        for history in histories
+    ]
+    if any(undated):
+        table.warn(
+            f"the meter readings of {_names(table, np.array(undated))} have no date, so they are "
+            "taken for those of --start, and their limits slide from week to week; give the day "
+            "on which they were read in a column reading_date",
+            "meters",
+            grave=True,
+        )
