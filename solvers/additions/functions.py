@@ -34,7 +34,7 @@ from fleetcycle.solvers.additions.user_code import blaming, file_of
 
 def as_additions(problem: Problem, given: Sequence[OwnConstraint]) -> tuple[Addition, ...]:
     """Each one as an `Addition`. Its variables keep their names, unless an edit has those."""
-    reader = Reader(model_without_grid(problem), problem, "", CHOICES)
+    reader = Reader(model_without_grid(problem), problem, "", CHOICES, equation_1_is_ours=True)
     known = ComponentSet()  # the rows of the functions so far
     found = [each if isinstance(each, Addition) else _read(each, reader, known) for each in given]
 
@@ -54,6 +54,8 @@ def _read(function: Any, reader: Reader, known: ComponentSet) -> Addition:
     _call(function, model, what)
     if not all(row.active and row.parent_block() is not None for row in known):
         raise InputError(f"{what} replaces an earlier constraint's row; use another name")
+    if model.equation_1.expr is not model._equation_1:
+        raise InputError(f"{what} changes model.equation_1; add to model.cost.expr instead")
     if model.cost.ctype is not pyo.Objective and model.component("_cost") is None:
         model._cost = Cost(model.equation_1)  # the function has a `cost` of its own
 

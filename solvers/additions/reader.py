@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,15 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from fleetcycle.formulations.components import Cost
-from fleetcycle.problem.additions import OBJECTIVE, Addition, Dependence, OwnRow, Term, Variable
+from fleetcycle.problem.additions import (
+    OBJECTIVE,
+    Addition,
+    Dependence,
+    OwnRow,
+    Term,
+    Terms,
+    Variable,
+)
 from fleetcycle.problem.problem import Problem
 from fleetcycle.solvers.additions.inspection import NONLINEAR as NONLINEAR
 from fleetcycle.solvers.additions.inspection import bounded, require_understood, variable_of
@@ -23,6 +32,7 @@ from fleetcycle.solvers.additions.terms import EQUATION_1, Translator
 BOUNDS_ON = "bounds on "  # starts the name of an edit that fixes or bounds our variables
 # A share of equation (1), where curved wear keeps it from being written out in terms.
 CURVED_COST: Term = ("inner", "equation_1")
+CONSTANT: Term = ("constant", 0)
 CANCELLED = 1e-11  # of a coefficient: what is left is rounding
 
 
@@ -40,10 +50,23 @@ def bounds_name(variables: Any) -> str:
 
 
 class Reader:
-    """For one model. `what` names it in errors, and `links` are the formulation's own rows."""
+    """For one model. `what` names it in errors, and `links` are the formulation's own rows.
 
-    def __init__(self, model: Any, problem: Problem, what: str, links: Collection[str]) -> None:
+    Unless `equation_1_is_ours`, whatever `model.equation_1` has beyond that equation is an edit.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        problem: Problem,
+        what: str,
+        links: Collection[str],
+        equation_1_is_ours: bool = False,
+    ) -> None:
         self.model, self.problem, self.what, self.links = model, problem, what, links
+        named = None if equation_1_is_ours else model.component("equation_1")
+        self._doubtful_equation_1 = None if named is None else named.expr
+        self._inside_equation_1: dict[Term, float] = {}
         # Found now, since a constraint function may give such a name to a variable of its own.
         self._ours = [each for each in model.component_objects(pyo.Var) if self._is_ours(each)]
         has_new_links = not any(ours <= set(links) for ours in LINKS.values())
@@ -61,13 +84,15 @@ class Reader:
         added = [each for each in components if not self._is_link(each)]
         bounds = [(v, _bounds(v)) for variables in ours for v in bounded(variables)]
         has_our_objective = self._is_equation_1(objective)
-        if has_our_objective and not added and not bounds:
+        if has_our_objective and self._doubtful_equation_1 is None and not (added or bounds):
             return Reading({}, {})
 
         with self._translator.translating(ours):
+            self._inside_equation_1 = self._read_equation_1()
             parts = [self._rows(component, known) for component in added]
             parts += self._bounds_as_rows(bounds)
-            cost = None if has_our_objective else self._cost(objective)
+            is_unchanged = has_our_objective and not self._inside_equation_1
+            cost = None if is_unchanged else self._cost(objective)
         if cost and not self._adds_nothing(objective, cost):
             parts.append(cost)
         variables = {name: variable_of(each, self.what) for name, each in self.variables.items()}
@@ -108,10 +133,8 @@ class Reader:
 
     def _row(self, row: Any) -> OwnRow:
         low, body, high = row.to_bounded_expression(evaluate_bounds=True)
-        terms, constant = self._translator.linear(body, f"row {row.name}", self.what)
-        if EQUATION_1 in terms:
-            terms = self._written_out(terms)
-            constant += terms.pop(("constant", 0), 0.0)
+        terms = self._written_out(self._terms(body, f"row {row.name}"))
+        constant = terms.pop(CONSTANT, 0.0)
         low = -math.inf if low is None else float(low - constant)
         high = math.inf if high is None else float(high - constant)
         return OwnRow(row.name, terms, low, high)
@@ -129,31 +152,48 @@ class Reader:
 
     def _cost(self, objective: Any) -> Addition:
         """What the objective has beyond equation (1)."""
-        terms, constant = self._translator.linear(objective.expr, "objective", self.what)
-        terms[EQUATION_1] = terms.get(EQUATION_1, 0.0) - 1
-        if constant:
-            terms["constant", 0] = constant
+        terms = self._terms(objective.expr, "objective")
+        _add(terms, {EQUATION_1: 1.0}, times=-1)
         cost = Addition(OBJECTIVE, cost=self._written_out(terms), in_model=True)
         if getattr(objective, "added_nothing", False):
             return replace(cost, dependence=Dependence.EMPTY_SUM)
         return cost
 
-    def _written_out(self, terms: dict[Term, float]) -> dict[Term, float]:
-        """With S, A, B and the constant in place of equation (1). Curved wear has no such form."""
+    def _terms(self, expression: Any, place: str) -> dict[Term, float]:
+        """With its constant, and with whatever was added inside `model.equation_1`."""
+        terms, constant = self._translator.linear(expression, place, self.what)
+        if constant:
+            terms[CONSTANT] = constant
+        if EQUATION_1 in terms:
+            _add(terms, self._inside_equation_1, times=terms[EQUATION_1])
+        return terms
+
+    def _read_equation_1(self) -> dict[Term, float]:
+        """What it has beyond the real one. Its terms for curved wear are taken on trust."""
+        if self._doubtful_equation_1 is None:
+            return {}
+        terms = self._terms(self._doubtful_equation_1, "equation_1")
+        _add(terms, self._linear_cost, times=-1)
+        if len(self.problem.curves.nonlinear):
+            return {term: value for term, value in terms.items() if term[0] != "inner"}
+        return terms
+
+    @cached_property
+    def _linear_cost(self) -> Terms:
+        """S, A, B and the constant."""
         problem, curves = self.problem, self.problem.curves
-        share = terms.pop(EQUATION_1)
-        if not share:
-            return terms
-        if len(curves.nonlinear):
-            return terms | {CURVED_COST: share}
-        ours: dict[Term, float] = {("openings", 0): problem.setup}
-        ours["constant", 0] = problem.base_cost
-        ours |= {("frequency", i): a for i, a in enumerate(curves.falling.tolist())}
-        ours |= {("interval", i): b for i, b in enumerate(curves.rising.tolist())}
-        for term, coefficient in ours.items():
-            terms[term] = terms.get(term, 0.0) + share * coefficient
-            if abs(terms[term]) <= CANCELLED * abs(coefficient):
-                del terms[term]
+        terms: dict[Term, float] = {("openings", 0): problem.setup, CONSTANT: problem.base_cost}
+        terms |= {("frequency", i): a for i, a in enumerate(curves.falling.tolist())}
+        terms |= {("interval", i): b for i, b in enumerate(curves.rising.tolist())}
+        return terms
+
+    def _written_out(self, terms: dict[Term, float]) -> dict[Term, float]:
+        """With its terms in place of equation (1). Curved wear has no such form."""
+        share = terms.pop(EQUATION_1, 0.0)
+        if share and len(self.problem.curves.nonlinear):
+            terms[CURVED_COST] = share
+        elif share:
+            _add(terms, self._linear_cost, times=share)
         return terms
 
     def _adds_nothing(self, objective: Any, cost: Addition) -> bool:
@@ -167,6 +207,14 @@ class Reader:
         ours = pyo.quicksum(a * model.frequency[g] + b * model.interval[g] for g, a, b in groups)
         ours += problem.setup * model.openings + problem.base_cost
         return _largest_number(objective.expr - ours) <= CANCELLED * _largest_number(ours)
+
+
+def _add(terms: dict[Term, float], others: Terms, times: float) -> None:
+    """Terms that cancel are taken out."""
+    for term, coefficient in others.items():
+        terms[term] = terms.get(term, 0.0) + times * coefficient
+        if abs(terms[term]) <= CANCELLED * abs(coefficient):
+            del terms[term]
 
 
 def _bounds(variable: Any) -> tuple[float, float]:

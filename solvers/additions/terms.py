@@ -32,14 +32,14 @@ class Translator:
         self.variables: dict[str, Any] = {}
         self._position = {None: 0} | {name: i for i, name in enumerate(names)}
         self._terms = ComponentMap()
+        self._ours = ComponentSet()
         self._inner = ComponentSet()  # what a new formulation makes its expressions of
         self._fixed = ComponentSet()
 
     @contextmanager
     def translating(self, ours: list[Any]) -> Iterator[None]:
         """`ours` are the formulation's variables. Meanwhile no variable is fixed."""
-        for variables in ours:
-            self._name_our_variables(variables)
+        self._ours = ComponentSet(ours)
         originals = self._swap_in_stand_ins()
         self._fixed = ComponentSet(v for v in self.model.component_data_objects(pyo.Var) if v.fixed)
         for variable in self._fixed:
@@ -53,11 +53,8 @@ class Translator:
                 part.set_value(expression)
 
     def term(self, variable: Any) -> Term:
-        if variable in self._inner and variable not in self._terms:
-            self._terms[variable] = ("inner", variable.name)
-        elif variable not in self._terms:
-            self._terms[variable] = ("own", variable.name)
-            self.variables[variable.name] = variable
+        if variable not in self._terms:
+            self._terms[variable] = self._new_term(variable)
         term: Term = self._terms[variable]
         return term
 
@@ -86,14 +83,17 @@ class Translator:
             for variable in numbers:
                 variable.unfix()
 
-    def _name_our_variables(self, variables: Any) -> None:
-        if variables.local_name in ("picks", "unpicked"):
-            for (group, multiple), variable in variables.items():
-                self._terms[variable] = ("picks", (self._position[group], int(multiple)))
-        else:
-            inner = ("inner", root(variables))
-            for variable in variables.values():
-                self._terms[variable] = inner
+    def _new_term(self, variable: Any) -> Term:
+        family = variable.parent_component()
+        if family in self._ours and family.local_name in ("picks", "unpicked"):
+            group, multiple = variable.index()
+            return "picks", (self._position[group], int(multiple))
+        if family in self._ours:
+            return "inner", root(family)
+        if variable in self._inner:
+            return "inner", variable.name
+        self.variables[variable.name] = variable
+        return "own", variable.name
 
     def _swap_in_stand_ins(self) -> list[tuple[Any, Any]]:
         """Gives each named expression with what it stood for. One may be a variable already."""

@@ -141,7 +141,8 @@ class Mip:
         """The formulation's model, held against what was read, with all the rest added."""
         formulation, additions = self.options.model, self.problem.request.additions
         model = build_checked(formulation, self._as_posed, grid)
-        reading = Reader(model, self._as_posed, formulation.title, formulation.links).read()
+        what, links = formulation.title, formulation.links
+        reading = Reader(model, self._as_posed, what, links, formulation.is_as_shipped).read()
         offered = picks_of(grid) if formulation.edits or reading.parts else frozenset()
         if found := difference(formulation.edits, reading.parts, offered):
             self.log.differences.append(found)

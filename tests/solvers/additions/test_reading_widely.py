@@ -193,6 +193,24 @@ def test_a_shipped_build_that_was_replaced_is_read(monkeypatch):
     assert fc.solve(FOUR).objective == pytest.approx(6996.37, abs=0.005)
 
 
+@pytest.mark.parametrize("exponent", [1, 2])
+def test_an_edit_inside_equation_1_is_read_like_any_other(exponent):
+    def inside(model, _grid=None):
+        model.equation_1.expr += 5000 * model.openings - 120 * model.picks["d", 3]
+
+    def beside(model):
+        model.cost.expr += 5000 * model.openings - 120 * model.picks["d", 3]
+
+    fleet = FOUR.replace(wear_exponent=exponent)
+    result, expected = (
+        fc.solve(fleet, formulation=edited(inside)),
+        fc.solve(fleet, constraints=[beside]),
+    )
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected.objective))
+    with pytest.raises(fc.InputError, match=r"changes model.equation_1; add to model.cost.expr"):
+        fc.solve(fleet, constraints=[inside])
+
+
 def by_every_route(add):
     """The results from a function, from an edit, and from a model that is edited by hand."""
     add(model := fc.build_model(PAPER, cycles=[7, 11, 14]))
