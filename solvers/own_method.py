@@ -72,7 +72,8 @@ def _staggered(outcome: Outcome, plan: Plan, request: Request, clock: Clock) -> 
     peaks = tuple(limit for limit in request.limits if isinstance(limit, Peak))
     names = listed([f"{peak.name} of {peak.limit:.10g}" for peak in peaks])
     held = held_to(replace(request, limits=peaks, own=()), plan)
-    assert held is not None  # the plan has met the fleet's own limits
+    if held is None:
+        return _no_plan("The method's plan has intervals that are too long to compute with.")
     problem = pose(held)
     found = probe(problem, clock.part(least=LEAST_SECONDS_TO_STAGGER), Options(), any_plan=True)
     if found.plan is not None:

@@ -211,8 +211,9 @@ def test_solvers_that_disagree_on_a_grid_are_named():
     assert "c grid 9 has the objective 199, but mip a grid 9 has the bound 200" in text
 
 
-def test_a_contender_that_solves_nothing_stays_in_the_legend():
-    plot_profile(RUNS, ax := Figure().add_subplot())
+def test_a_contender_that_solves_nothing_stays_in_the_legend_unless_it_cannot_prove():
+    heuristic = run("", "x", 1, method="multistart", solved=0)
+    plot_profile([*RUNS, heuristic], ax := Figure().add_subplot())
     assert ax.get_legend_handles_labels()[1] == [f"mip {name} grid 9" for name in "abc"]
     assert [line.get_ydata()[-1] for line in ax.lines] == [0.5, 1, 0]
 

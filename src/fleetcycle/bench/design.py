@@ -8,6 +8,7 @@ from typing import Any
 from fleetcycle._text.wording import printable, quoted
 from fleetcycle.bench.cases import SETTINGS, Case, Instance, Limits, Own, cross, seeded
 from fleetcycle.bench.peers import PEERS, YARDSTICKS
+from fleetcycle.bench.scores import PROVING
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.instances import FAMILIES, example_fleet
@@ -139,7 +140,7 @@ class Design:
                 "log": self.options.log,
             }
             yield from no_effect(given, "without mip among the methods (--methods)")
-        if not any(method in self.methods for method in ("mip", "exact", "scip-nonlinear")):
+        if not any(method in self.methods for method in PROVING):
             yield from no_effect({"gap": self.options.gap is not None}, "on these methods")
         for solver in sorted(filter(None, self._solver_options().keys() - self._solver_names())):
             yield (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fleetcycle.bench.records import Row
-from fleetcycle.bench.scores import charged_seconds, contender, grouped, instance_of
+from fleetcycle.bench.scores import can_prove, charged_seconds, contender, grouped, instance_of
 from fleetcycle.report.figures import BLUE, GREEN, GREY, ORANGE, RED
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ def plot_profile(rows: Sequence[Row], ax: "Axes") -> None:
     end = 1.3 * max([2.0, *ratios(rows)])
     problems = len(grouped(rows, instance_of))
     for runs, look in _contenders(rows):
+        if not can_prove(runs[0]):
+            continue
         own = ratios(runs)
         shares = np.arange(len(own) + 1) / problems
         ax.step([1, *own, end], [*shares, shares[-1]], where="post", **look)

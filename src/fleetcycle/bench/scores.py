@@ -13,6 +13,7 @@ from fleetcycle.solvers.outcome import CHECK_TOLERANCE
 # These keep the quickest runs from dominating a geometric mean.
 SHIFT_SECONDS, SHIFT_NODES = 1.0, 100.0
 SOLVERS_TOLERANCE = 1e-5  # of an objective; solvers allow a row to be broken by about 1e-6
+PROVING = ("mip", "exact", "scip-nonlinear")
 FAILED = ("crashed", "killed", "error")  # statuses
 
 Key = TypeVar("Key", bound=Hashable)
@@ -35,6 +36,11 @@ def by_grid(rows: Sequence[Row]) -> list[list[Row]]:
 def contender(row: Row) -> str:
     grid = row["grid_points"] and f"grid {row['grid_points']}"
     return " ".join(filter(None, (row["method"], row["formulation"], row["solver"], grid)))
+
+
+def can_prove(row: Row) -> bool:
+    """The other methods give a plan at most, so they never count as solving or not solving."""
+    return row["method"] in PROVING
 
 
 def problem_of(row: Row) -> tuple[str, str, str]:

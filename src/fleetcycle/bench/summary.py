@@ -13,6 +13,7 @@ from fleetcycle.bench.scores import (
     best_of_all,
     best_rows,
     by_grid,
+    can_prove,
     contender,
     grouped,
     mean_seconds,
@@ -29,7 +30,6 @@ BEST = "best of all"
 
 Line = dict[str, str]  # a table's row, by header
 
-PROVING = ("mip", "exact", "scip-nonlinear")  # the other methods give a plan at most
 QUALITY = ("missed", "mean excess", "worst excess")
 EFFORT = ("seconds", "ratio", "nodes", "root gap", "in solver")
 HEADERS = ("run", "groups", "solved", *QUALITY, "no plan", *EFFORT)
@@ -89,7 +89,7 @@ def _lines(
         {"run": name} | _outcomes(runs) | _quality(runs, best) | _effort(runs, least, gaps)
         for name, runs in contenders.items()
     ]
-    if not any(map(_can_prove, rows)):
+    if not any(map(can_prove, rows)):
         return lines
     quickest = best_of_all(rows)
     overall = {"run": BEST, "solved": _solved(quickest)}
@@ -98,17 +98,13 @@ def _lines(
     return [*lines, overall]
 
 
-def _can_prove(row: Row) -> bool:
-    return row["method"] in PROVING
-
-
 def _solved(runs: Sequence[Row]) -> str:
     return f"{sum(row['solved'] for row in runs)}/{len(runs)}"
 
 
 def _outcomes(runs: Sequence[Row]) -> Line:
     """A method that proves nothing has no count of instances solved."""
-    line = {"solved": _solved(runs)} if _can_prove(runs[0]) else {}
+    line = {"solved": _solved(runs)} if can_prove(runs[0]) else {}
     if planless := sum(map(_has_no_plan, runs)):
         line["no plan"] = f"{planless}/{len(runs)}"
     return line
@@ -151,7 +147,7 @@ def _conditions(rows: Sequence[Row]) -> Iterator[str]:
         yield f"Each of the {repeats} repeats counts as an instance."
     tried = (row for row in rows if row["status"] != "not applicable")
     unfinished = (
-        row for row in tried if not row["solved"] and (_can_prove(row) or _has_no_plan(row))
+        row for row in tried if not row["solved"] and (can_prove(row) or _has_no_plan(row))
     )
     for limit in {row["time_limit"] for row in unfinished}:
         yield f"The time limit was {limit:g} s."
@@ -179,7 +175,7 @@ def _causes(rows: Sequence[Row]) -> list[str]:
 def _unproven(rows: Sequence[Row], known: Sequence[Row]) -> str:
     """A heuristic that is held only against other heuristics looks better than it is."""
     proven = {problem_of(row) for row in known if row["status"] == "optimal"}
-    planned = (row for row in rows if row["objective"] is not None and not _can_prove(row))
+    planned = (row for row in rows if row["objective"] is not None and not can_prove(row))
     problems = set(map(problem_of, planned))
     if problems <= proven:
         return ""
