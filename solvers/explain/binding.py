@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import replace
 
 from fleetcycle._runtime.clock import Clock
-from fleetcycle.problem.conditions import put_together, take_apart
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.limit import LimitUse
 from fleetcycle.problem.problem import pose, require_best_cycle
 from fleetcycle.problem.request import Request
 from fleetcycle.results.result import Result
+from fleetcycle.solvers.explain.conditions import put_together, take_apart
 from fleetcycle.solvers.methods import probe
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import LEAST_GAP, Outcome

@@ -8,12 +8,12 @@ import numpy as np
 
 from fleetcycle._runtime.clock import Clock
 from fleetcycle._text.wording import brief, listed, printable, quoted
-from fleetcycle.problem.conditions import Condition, put_together, take_apart
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import ceilings
 from fleetcycle.problem.problem import pose
 from fleetcycle.problem.request import Request
 from fleetcycle.problem.services import labels, longest_service
+from fleetcycle.solvers.explain.conditions import Condition, put_together, take_apart
 from fleetcycle.solvers.methods import probe
 from fleetcycle.solvers.options import Options
 
