@@ -1,4 +1,4 @@
-"""Makes a formulation's model whole: every limit of the problem, as rows."""
+"""Completes a formulation's model: every limit of the problem, as rows."""
 
 from fleetcycle.formulations.choices import Model
 from fleetcycle.formulations.components import grid_of

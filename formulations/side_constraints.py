@@ -27,7 +27,7 @@ def limit_averages(model: Model, problem: Problem) -> None:
         row, use = rows[name], by_group(m.GROUPS, rows[name].use)
         services = pyo.quicksum(use[g] * m.frequency[g] for g in m.GROUPS)
         extra = 0 if row.hard else m.extra_capacity[name]
-        return row.setup * m.openings + services - extra <= row.limit
+        return row.openings * m.openings + services - extra <= row.limit
 
 
 def limit_intervals(model: Model, problem: Problem, grid: Grid) -> None:

@@ -1,1 +1,1 @@
-"""Answers that take further solves: which limits bind or conflict, and studies."""
+"""Answers that take further solves: which limits bind, and which conflict."""

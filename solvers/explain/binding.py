@@ -24,56 +24,69 @@ def explain_limits(result: Result, options: Options, clock: Clock) -> Result:
     if cost is None or (request.has_own_cost and result.lower_bound is None):
         return result
     bare, conditions = take_apart(request)
-    places = [place for place, each in enumerate(conditions) if not each.stays]
-    conditions, uses = [conditions[place] for place in places], list(result.limits)
     if not (conditions or request.horizon):
-        return replace(result, limits=_with_own_rows(uses))
+        return replace(result, limits=_with_own_rows(list(result.limits)))
+
     clock = clock.part(SECONDS, LEAST_SECONDS)
     free = _solved(bare, options, clock.part(SECONDS / 2))
-    # With S = 0 the free optimum is a limit that no plan reaches, and the bound is that limit.
-    least = free.objective if free.plan else free.bound
-    closed = math.isfinite(least) and least - free.bound <= 1e-6 * abs(least)
-    result = replace(result, free_cost=min(least, cost) if closed else None)
+    result = replace(result, free_cost=_free_cost(free, cost))
     if request.horizon:
-        part = clock.part(SECONDS / 3)
-        endless = _solved(replace(request, horizon=None), options, part, averaged=True)
-        saving = max(cost - max(endless.bound, free.bound), 0.0)
+        endless = replace(request, horizon=None)
+        relaxed = _solved(endless, options, clock.part(SECONDS / 3), averaged=True)
+        saving = max(cost - max(relaxed.bound, free.bound), 0.0)
         result = replace(result, horizon_cost=saving if saving < math.inf else None)
 
     margin = max(options.gap_for(request), LEAST_GAP) * abs(cost)
-    proven = -math.inf if result.lower_bound is None else result.lower_bound
-    for done, (place, condition) in enumerate(zip(places, conditions, strict=True)):
+    uses = list(result.limits)
+    for done, (place, condition) in enumerate(conditions.items()):
         if uses[place].binding is not None:
             continue
-        others = [other for other in conditions if other is not condition]
-        without = free
-        if others or request.horizon:
-            if free.bound >= cost - margin:  # all the limits together cost next to nothing
-                uses[place] = replace(uses[place], binding=False)
-                continue
-            part = clock.part(clock.remaining / (len(places) - done))
-            without = _solved(put_together(bare, others, request), options, part)
-        if without.objective < proven - LEAST_GAP * abs(cost) or (
-            not without.plan and not others and -math.inf < without.bound < proven - margin
-        ):
-            uses[place] = replace(uses[place], binding=True)
-        elif without.bound >= cost - 2 * margin:
+        others = [other for other in conditions.values() if other is not condition]
+        if not (others or request.horizon):
+            without = free
+        elif free.bound >= cost - margin:  # all the limits together cost next to nothing
             uses[place] = replace(uses[place], binding=False)
+            continue
+        else:
+            part = clock.part(clock.remaining / (len(conditions) - done))
+            without = _solved(put_together(bare, others, request), options, part)
+        uses[place] = replace(uses[place], binding=_binds(result, without, margin, not others))
     return replace(result, limits=_with_own_rows(uses))
+
+
+def _free_cost(free: Outcome, cost: float) -> float | None:
+    """With S = 0 the free optimum is a limit that no plan reaches, and the bound is that limit."""
+    least = free.objective if free.plan else free.bound
+    is_proven = math.isfinite(least) and least - free.bound <= 1e-6 * abs(least)
+    return min(least, cost) if is_proven else None
+
+
+def _binds(result: Result, without: Outcome, margin: float, is_the_only_one: bool) -> bool | None:
+    """Whether a limit costs something, given the outcome `without` it. None if that is open."""
+    cost, bound = result.objective, result.lower_bound
+    assert cost is not None
+    if bound is not None:
+        if without.objective < bound - LEAST_GAP * abs(cost):
+            return True
+        # With S = 0 no plan is best, but plans come as near to the bound as we like.
+        is_approached = is_the_only_one and not without.plan and without.has_bound
+        if is_approached and without.bound < bound - margin:
+            return True
+    return False if without.bound >= cost - 2 * margin else None
 
 
 def _with_own_rows(uses: list[LimitUse]) -> tuple[LimitUse, ...]:
     """A row with slack binds as its constraint does, if that has no other row or does not bind."""
-    whole = {use.name: use.binding for use in uses if use.part_of is None}
+    constraints = {use.name: use for use in uses if use.part_of is None}
     rows = Counter(use.part_of for use in uses)
-    return tuple(
-        replace(use, binding=whole[use.part_of])
-        if use.part_of
-        and use.binding is None
-        and (rows[use.part_of] == 1 or not whole[use.part_of])
-        else use
-        for use in uses
-    )
+
+    def settled(use: LimitUse) -> LimitUse:
+        if use.part_of is None or use.binding is not None:
+            return use
+        binding = constraints[use.part_of].binding
+        return use if binding and rows[use.part_of] > 1 else replace(use, binding=binding)
+
+    return tuple(map(settled, uses))
 
 
 def _solved(request: Request, options: Options, clock: Clock, averaged: bool = False) -> Outcome:

@@ -1,81 +1,69 @@
 """A request's limits as a list of conditions, each of which can be dropped or loosened."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from fleetcycle.problem.additions import Addition, OwnConstraint, own_name
+from fleetcycle.problem.additions import Addition
+from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.fleet import Ceiling, Fleet, ceilings, has_interval_limits
-from fleetcycle.problem.limit import Loosening
+from fleetcycle.problem.limit import Condition, Limit
 from fleetcycle.problem.request import Request
 
 
-@dataclass(frozen=True)
-class Condition:
-    """`apply` adds the condition to a request, at `value` or at another one."""
+def take_apart(request: Request) -> tuple[Request, dict[int, Condition]]:
+    """The request with no limits, and its conditions by their places in a result's `limits`.
 
-    name: str
-    apply: Callable[[Request, float], Request]
-    value: float = math.nan  # NaN: it is not a matter of degree
-    looser: int = 1  # the direction in which the value gives way
-    whole: bool = False
-    unit: str = ""  # what a capacity counts
-    stays: bool = False  # it has a cost of the user's, so it is never taken away
-
-
-def take_apart(request: Request) -> tuple[Request, list[Condition]]:
-    """The request with no limits, and its conditions in the order in which `measure` lists them.
-
-    A group whose costs do not grow keeps its longest interval, for it has no best one without.
+    An addition with a cost is never taken away. Nor is the longest interval of a group whose costs
+    do not grow, for it has no best interval without.
     """
     fleet = request.fleet
-    conditions = [_of_limit(each) for limit in request.limits for each in limit._loosenings()]
-    if fleet.min_interval.any():
-        conditions.append(
-            Condition(
-                "min_interval",
-                lambda r, v: _with(r, min_interval=np.minimum(fleet.min_interval, v)),
-                float(fleet.min_interval.max()),
-                looser=-1,
-            )
-        )
-    conditions += map(_of_ceiling, ceilings(fleet))
-    conditions += map(_of_own, request.own)
+    built_in = [condition for limit in request.limits for condition in limit._conditions()]
+    built_in += [_of_min_interval(fleet)] if fleet.min_interval.any() else []
+    built_in += map(_of_ceiling, ceilings(fleet))
+    conditions = dict(enumerate(built_in))
+    for place, addition in enumerate(request.additions, len(built_in)):
+        if not addition.changes_objective:
+            conditions[place] = _of_addition(addition)
     costs = tuple(each for each in request.additions if each.changes_objective)
     return Request(_without_intervals(fleet), own=costs), conditions
 
 
 def put_together(bare: Request, conditions: Iterable[Condition], like: Request) -> Request:
     """A request with these conditions, and the horizon and staggering of `like`."""
-    request = replace(bare, horizon=like.horizon, keep_together=like.keep_together)
+    limits, additions, columns = list[Limit](), list[Addition](), dict[str, Floats]()
     for condition in conditions:
-        request = condition.apply(request, condition.value)
-    return request
+        match condition.at(condition.value):
+            case Limit() as limit:
+                limits.append(limit)
+            case Addition() as addition:
+                additions.append(addition)
+            case column:
+                columns |= column
+    fleet = bare.fleet.replace(**columns) if columns else bare.fleet
+    return replace(like, fleet=fleet, limits=tuple(limits), own=(*bare.own, *additions))
 
 
-def _of_limit(number: Loosening) -> Condition:
+def _of_min_interval(fleet: Fleet) -> Condition:
+    """Its value is the highest of the groups' limits."""
     return Condition(
-        number.name, lambda r, v: replace(r, limits=(*r.limits, number.at(v))), *number[2:]
+        "min_interval",
+        lambda value: {"min_interval": np.minimum(fleet.min_interval, value)},
+        float(fleet.min_interval.max()),
+        looser=-1,
     )
 
 
 def _of_ceiling(ceiling: Ceiling) -> Condition:
-    name, limit, _ = ceiling
-    return Condition(
-        name, lambda r, v: _with(r, **{name: np.maximum(limit, v)}), limit.min().item()
-    )
+    """Its value is the lowest of the groups' limits."""
+    name, limit = ceiling.name, ceiling.limit
+    return Condition(name, lambda value: {name: np.maximum(limit, value)}, float(limit.min()))
 
 
-def _of_own(own: OwnConstraint) -> Condition:
-    if isinstance(own, Addition) and own.changes_objective:
-        return Condition(own.name, lambda r, _: r, stays=True)
-    return Condition(own_name(own), lambda r, _: replace(r, own=(*r.own, own)))
-
-
-def _with(request: Request, **columns: object) -> Request:
-    return replace(request, fleet=request.fleet.replace(**columns))
+def _of_addition(addition: Addition) -> Condition:
+    return Condition(addition.name, lambda _: addition)
 
 
 def _without_intervals(fleet: Fleet) -> Fleet:

@@ -18,8 +18,8 @@ MOST_RUNNING_COST = 1e150
 
 def cost_of_one_service(fleet: Fleet) -> Floats:
     """s, with the time off the road priced in; Δs for a bigger service."""
-    whole = fleet.service_cost + fleet.service_time * fleet.downtime_cost
-    return fleet.increments(whole) if fleet.services else whole
+    visit = fleet.service_cost + fleet.service_time * fleet.downtime_cost
+    return fleet.increments(visit) if fleet.services else visit
 
 
 def running_saved(fleet: Fleet) -> Floats:

@@ -243,12 +243,12 @@ class Fleet(Shown):
         unread: list[Fault] = []
         if index_of(values):
             values = aligned({"values": values}, self.names, known_indexes(self))[0]["values"]
-        whole = as_floats("values", values, len(self), self.time_unit, unread)
+        visits = as_floats("values", values, len(self), self.time_unit, unread)
         if unread:
             raise InputError([f"increments, row {f.position + 1}: {f.message}" for f in unread])
         if self.services is None:
-            return whole
-        return frozen(whole - np.append(whole, 0.0)[self._smaller])
+            return visits
+        return frozen(visits - np.append(visits, 0.0)[self._smaller])
 
     def replace(self, **changes: Any) -> "Fleet":
         """A copy with some arguments changed, validated anew."""

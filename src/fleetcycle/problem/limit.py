@@ -1,17 +1,18 @@
-"""What every limit answers: its part in the problem, its use, its loosening and its JSON."""
+"""What every limit answers: its part in the problem, its use, its conditions and its JSON."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
+from fleetcycle.problem.additions import Addition
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import TOLERANCE, Plan
 
 
 class Row(NamedTuple):
-    """setup/T + Σ use/(k·T) ≤ limit: the one form of every average limit."""
+    """setup/T + Σ use/(k·T) ≤ limit + per_cycle/T: the one form of every average limit."""
 
     name: str
     setup: float
@@ -52,7 +53,7 @@ class LimitUse:
     """How much of a limit a plan uses.
 
     A limit binds when it has no slack, or when the plan would be cheaper without it. The two
-    differ because multiples and steps are whole. `binding` is None where that was not settled.
+    differ because multiples and steps are integers. `binding` is None where that was not settled.
     """
 
     name: str
@@ -74,15 +75,23 @@ def use_of(name: str, limit: float, used: float, sign: int, size: float = 0.0) -
     return LimitUse(name, limit, used, slack)
 
 
-class Loosening(NamedTuple):
-    """One number of a limit, and the limit at another value of it."""
+@dataclass(frozen=True)
+class Condition:
+    """One part of a request that can be dropped or loosened, to see what it costs or forbids.
+
+    Attributes:
+        at: the part at `value` or at another one: a limit, an addition, or columns of the fleet.
+        value: NaN where it is not a matter of degree.
+        looser: the direction in which the value gives way.
+        unit: what a capacity counts, as in "3 peak bays".
+    """
 
     name: str
-    at: "Callable[[float], Limit]"
-    value: float = math.nan  # NaN: it is not a matter of degree
-    looser: int = 1  # the direction in which the value gives way
-    whole: bool = False
-    unit: str = ""  # what it counts, as in "3 peak bays"
+    at: "Callable[[float], Limit | Addition | dict[str, Floats]]"
+    value: float = math.nan
+    looser: int = 1
+    integer: bool = False
+    unit: str = ""
 
 
 class Limit:
@@ -101,9 +110,9 @@ class Limit:
         """How the plan breaks it, where that is not a matter of slack."""
         return None
 
-    def _loosenings(self) -> list[Loosening]:
+    def _conditions(self) -> list[Condition]:
         """One for each of its `_uses`."""
-        return [Loosening(self.name, lambda _: self)]
+        return [Condition(self.name, lambda _: self)]
 
     def _saved(self, fleet: Fleet) -> dict[str, Any]:
         """Its kind, and the arguments that make it."""

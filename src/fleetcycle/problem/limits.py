@@ -15,8 +15,8 @@ from fleetcycle.problem.arguments import Timedelta, in_unit, index_of, pairing
 from fleetcycle.problem.arrays import Floats, frozen
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet, known_indexes
+from fleetcycle.problem.limit import Condition, LimitUse, Restriction, Row, use_of
 from fleetcycle.problem.limit import Limit as Limit
-from fleetcycle.problem.limit import LimitUse, Loosening, Restriction, Row, use_of
 from fleetcycle.problem.plan import TOLERANCE, Plan, cycle_loads
 from fleetcycle.problem.services import labels
 from fleetcycle.problem.validation import SMALLEST, as_number, as_whole
@@ -48,10 +48,10 @@ class Capacity(Limit):
     def _uses(self, plan: Plan) -> list[LimitUse]:
         return [use_of(self.name, self.limit, self._used(plan), 1)]
 
-    def _loosenings(self) -> list[Loosening]:
-        whole, unit = isinstance(self.limit, int), self.name
-        unit = unit.replace("peak_", "peak ") if unit in CAPACITIES else unit
-        return [Loosening(self.name, lambda v: self._with(limit=v), self.limit, 1, whole, unit)]
+    def _conditions(self) -> list[Condition]:
+        unit = self.name.replace("peak_", "peak ") if self.name in CAPACITIES else self.name
+        condition = Condition(self.name, lambda v: self._with(limit=v), self.limit, unit=unit)
+        return [replace(condition, integer=isinstance(self.limit, int))]
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,8 +93,9 @@ class Average(Capacity):
         return setup / plan.cycle + float(services.sum())
 
     def _restriction(self, fleet: Fleet) -> Restriction:
-        setup, whole = self._use(fleet)
-        if len(less := np.flatnonzero((use := fleet.increments(whole)) < 0)):
+        setup, of_a_visit = self._use(fleet)
+        use = fleet.increments(of_a_visit)
+        if len(less := np.flatnonzero(use < 0)):
             raise InputError(
                 f"{self._place()}: {quoted(labels(fleet)[less[0]])} uses less than the smaller "
                 "service that it includes; give the use of the whole visit"
@@ -117,11 +118,11 @@ class Average(Capacity):
             use = replace(use, slack=min(beyond, 0.0), binding=True)
         return [replace(use, extra=extra, extra_cost=self.extra_price * extra)]
 
-    def _loosenings(self) -> list[Loosening]:
+    def _conditions(self) -> list[Condition]:
         if self.extra_limit is None:
-            return super()._loosenings()
+            return super()._conditions()
         name, unit = f"the extra_limit of {self.name}", f"extra {self.name}"
-        return [Loosening(name, lambda v: self._with(extra_limit=v), self.extra_limit, unit=unit)]
+        return [Condition(name, lambda v: self._with(extra_limit=v), self.extra_limit, unit=unit)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -266,7 +267,8 @@ class PeakVehicles(Peak):
         return self._fullest(plan, np.ones(len(plan.fleet)))
 
     def _restriction(self, fleet: Fleet) -> Restriction:
-        row = Row(self.name, -self.limit, fleet.vehicles, 0.0)  # Σ n/k ≤ V, divided by T
+        # Σ n/k ≤ V, divided by T.
+        row = Row(self.name, setup=0.0, use=fleet.vehicles, limit=0.0, per_cycle=self.limit)
         return Restriction((row,), peak_vehicles=self.limit)
 
 
@@ -291,8 +293,9 @@ class CycleStep(Limit):
 
     def _breach(self, plan: Plan) -> str | None:
         steps = plan.cycle / self.step
-        whole = abs(steps - round(steps)) <= TOLERANCE * steps
-        return None if whole else f"the cycle is not a whole number of steps of {self.step:g}"
+        if abs(steps - round(steps)) <= TOLERANCE * steps:
+            return None
+        return f"the cycle is not a whole number of steps of {self.step:g}"
 
 
 @dataclass(frozen=True)
@@ -320,12 +323,12 @@ class CycleRange(Limit):
         return Restriction(min_cycle=self.low or 0.0, max_cycle=self.high or math.inf)
 
     def _uses(self, plan: Plan) -> list[LimitUse]:
-        return [use_of(end.name, end.value, plan.cycle, end.looser) for end in self._loosenings()]
+        return [use_of(end.name, end.value, plan.cycle, end.looser) for end in self._conditions()]
 
-    def _loosenings(self) -> list[Loosening]:
+    def _conditions(self) -> list[Condition]:
         ends = (
-            Loosening("min_cycle", lambda v: CycleRange(low=v), self.low or 0, -1),
-            Loosening("max_cycle", lambda v: CycleRange(high=v), self.high or 0),
+            Condition("min_cycle", lambda v: CycleRange(low=v), self.low or 0, looser=-1),
+            Condition("max_cycle", lambda v: CycleRange(high=v), self.high or 0),
         )
         return [end for end in ends if end.value]
 
@@ -342,8 +345,8 @@ class AllowedMultiples(Limit):
         given = list(multiples) if isinstance(multiples, Iterable) else []
         if not given:
             raise InputError(f"{place} needs a list of at least one multiple")
-        whole = {as_whole(k, f"each of {place}", MAX_MULTIPLE_LISTED) for k in given}
-        vars(self)["multiples"] = tuple(sorted(whole))
+        distinct = {as_whole(k, f"each of {place}", MAX_MULTIPLE_LISTED) for k in given}
+        vars(self)["multiples"] = tuple(sorted(distinct))
 
     def _restriction(self, fleet: Fleet) -> Restriction:
         return Restriction(multiples=frozenset(self.multiples))

@@ -1,4 +1,4 @@
-"""Sets of multiples, and the best choice among them. Multiples are whole floats, in arrays."""
+"""Sets of multiples, and the best choice among them. Arrays hold multiples as floats."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from fleetcycle.problem.arrays import Floats, Ints, Numbers, curve, lowest_point
 
 @dataclass(frozen=True, eq=False)
 class Multiples:
-    """The whole numbers from 1, or only those `listed` in rising order."""
+    """The integers from 1, or only those `listed` in rising order."""
 
     listed: Floats | None = None
 

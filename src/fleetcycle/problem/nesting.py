@@ -60,9 +60,11 @@ class Chains:
 
     def by_row(self) -> list[list[int]]:
         """Each row's multiples, in rising order."""
-        pairs = np.unique(self.rows + 1j * self.multiples)
-        starts = np.flatnonzero(np.diff(pairs.real)) + 1
-        return [each.tolist() for each in np.split(pairs.imag.astype(np.int64), starts)]
+        order = np.lexsort((self.multiples.ravel(), self.rows.ravel()))
+        rows, multiples = self.rows.ravel()[order], self.multiples.ravel()[order].astype(np.int64)
+        is_new = (np.diff(rows, prepend=-1) != 0) | (np.diff(multiples, prepend=0) != 0)
+        starts = np.flatnonzero(np.diff(rows[is_new])) + 1
+        return [each.tolist() for each in np.split(multiples[is_new], starts)]
 
     def ranges(self) -> tuple[Floats, Floats]:
         """Each row's least and greatest multiple."""
@@ -98,7 +100,7 @@ class Nesting:
         return np.asarray((multiples[..., bigger] % multiples[..., smaller] == 0).all(axis=-1))
 
     def intervals(self, shortest: Floats, longest: Floats) -> tuple[Floats, Floats]:
-        """The ranges of the intervals, narrowed to what a whole ratio between neighbours allows."""
+        """The ranges of the intervals, narrowed so that neighbours can have an integer ratio."""
         low, high = shortest.copy(), longest.copy()
         for level in [*range(1, self.rows.shape[1])] * self.rows.shape[1]:
             a, b = self.rows[self.counts[:, level], level - 1 : level + 1].T

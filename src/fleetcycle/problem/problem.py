@@ -90,10 +90,11 @@ class Problem:
         """Whoever reads A, B and the constant would take them for the whole cost."""
         if len(nonlinear := self.curves.nonlinear):
             raise NotApplicableError(
-                "the formulation reads problem.falling, rising or constant, which hold for linear "
-                f"wear only, but group {quoted(self.names[nonlinear[0]])} has a wear_exponent of "
-                f"{self.fleet.wear_exponent[nonlinear[0]]:g}. Call minimise_cost(model, problem), "
-                "and add your own terms to model.cost."
+                "it reads problem.falling, rising or constant, which hold for linear wear only, "
+                f"but group {quoted(self.names[nonlinear[0]])} has a wear_exponent of "
+                f"{self.fleet.wear_exponent[nonlinear[0]]:g}. In a formulation, call "
+                "minimise_cost(model, problem), and add your own terms to model.cost. In a method, "
+                "call problem.best_multiples and problem.best_cycle."
             )
         return self
 
@@ -145,17 +146,7 @@ class Problem:
         if np.any(first > last) or np.any(first == np.inf):
             return False
         longest = np.minimum(self.longest, last * high)
-        for row in self.hard_rows:
-            if row.setup < 0:  # a count of vehicles, whatever the cycle
-                least, limit, endless = (row.use / last).sum(), -row.setup, last == np.inf
-            else:
-                least, limit = row.setup / high + (row.use / longest).sum(), row.limit
-                endless = longest == np.inf
-            # A group that may wait for ever still uses more than nothing.
-            margin = -EPSILON if np.any(row.use[endless] > 0) else 2 * EPSILON
-            if least > limit * (1 + margin) or (margin < 0 and limit == 0):
-                return False
-        return True
+        return all(_may_hold(row, last, longest, high) for row in self.hard_rows)
 
     def may_nest(self, low: float, high: float) -> bool:
         """False if the longest intervals that nest leave some row broken. It takes longer."""
@@ -181,15 +172,17 @@ class Problem:
             if nested is None:
                 return self.multiple_range(low, high)[0]
             last = nested
-        endless = last == np.inf
-        enough = 1.0  # for the groups that may wait for ever, in what the others leave
+
+        # The groups that may wait for ever get a multiple that fits in what the others leave.
+        unlimited, enough = last == np.inf, 1.0
         for row in self.hard_rows:
-            spare = row.limit * high - row.setup - (row.use / last).sum()
+            spare = row.limit * high - row.openings - (row.use / last).sum()
             if spare > 0:
-                enough = max(enough, math.ceil(2 * row.use[endless].sum() / spare))
-        multiples = np.where(endless, np.maximum(first, float(enough)), last)
+                enough = max(enough, math.ceil(2 * row.use[unlimited].sum() / spare))
+        multiples = np.where(unlimited, np.maximum(first, float(enough)), last)
         for small, big in self.nesting.pairs if self.nesting else ():
-            multiples[big] += -multiples[big] % multiples[small] if endless[big] else 0
+            if unlimited[big]:  # round up, so that it nests
+                multiples[big] += -multiples[big] % multiples[small]
         return multiples
 
     def split(self, low: float, high: float, at: float | None = None) -> list[tuple[float, float]]:
@@ -254,7 +247,7 @@ class Problem:
             if row.limit > 0:
                 low = np.maximum(low, need / row.limit)
             else:
-                high = np.where(need > EPSILON * abs(row.setup), -np.inf, high)
+                high = np.where(need > EPSILON * abs(row.openings), -np.inf, high)
         return low, high
 
     def totals(self, multiples: Floats) -> tuple[Floats, Floats]:
@@ -307,23 +300,39 @@ class Problem:
         best = self.best_on(self.curves.total(multiples, falling, own[1]), low, high)
         if not self.soft_rows:
             return best
-        # A priced row is passed below some cycle. The best cycle is one of those, or the best
-        # for the cost with all the rows that are passed just below one of them.
+        return self._best_with_extras(multiples, low, high, (falling, own[1]), best)
+
+    def _best_with_extras(
+        self,
+        multiples: Floats,
+        low: Numbers,
+        high: Numbers,
+        beyond_the_groups: tuple[float, float],
+        without_extras: tuple[Floats, Floats],
+    ) -> tuple[Floats, Floats]:
+        """A row with a price is passed below some cycle, where the cost has a kink.
+
+        The best cycle is a kink, or the best for the cost with all the rows that are passed just
+        below one. `beyond_the_groups` holds the coefficients of 1/T and T.
+        """
+        falling, rising = beyond_the_groups
         prices = np.array([row.price for row in self.soft_rows])
         needs = np.stack([row.need(multiples) for row in self.soft_rows], axis=-1)
         with np.errstate(divide="ignore", invalid="ignore"):
             kinks = np.nan_to_num(needs / [row.limit for row in self.soft_rows], posinf=np.inf)
-        tried = [best[0]]
+        tried = [without_extras[0]]
         for kink in np.moveaxis(kinks, -1, 0):
             bought = (needs * (kinks >= kink[..., None])) @ prices
-            total = self.curves.total(multiples, falling + bought, own[1])
+            total = self.curves.total(multiples, falling + bought, rising)
             tried += [self.best_on(total, low, high)[0], *self.on_steps(kink, kink)]
+
         first, last = self.on_steps(low, high)
-        total = self.curves.total(multiples, falling, own[1])
         cycles = np.array([np.minimum(np.maximum(each, first), last) for each in tried])
-        cycles = np.where((cycles > 0) & (cycles < np.inf) & (best[1] < np.inf), cycles, np.nan)
+        allowed = (cycles > 0) & (cycles < np.inf) & (without_extras[1] < np.inf)
+        cycles = np.where(allowed, cycles, np.nan)
+        total = self.curves.total(multiples, falling, rising)
         costs = np.array([total.at(each) + self.extra_cost(each, multiples) for each in cycles])
-        costs = np.where(np.isnan(cycles), np.inf, costs + self.base_cost)
+        costs = np.where(allowed, costs + self.base_cost, np.inf)
         return np.take_along_axis(cycles, costs.argmin(axis=0)[None], 0)[0], costs.min(axis=0)
 
     def best_multiples(self, cycle: float) -> Floats | None:
@@ -342,6 +351,18 @@ class Problem:
         """A lower bound for a cycle in the range: each group at its own best interval."""
         ideal = self.curves.lowest(*self.interval_range(low, high))
         return self.setup / high + float(self.curves.at(ideal).sum()) + self.base_cost
+
+
+def _may_hold(row: Row, last: Floats, longest: Floats, cycle: float) -> bool:
+    """Whether a row can hold at the highest multiples, the longest intervals and this cycle."""
+    if row.per_cycle:  # a count of vehicles, whatever the cycle
+        least, limit, unlimited = (row.use / last).sum(), row.per_cycle, last == np.inf
+    else:
+        least, limit = row.setup / cycle + (row.use / longest).sum(), row.limit
+        unlimited = longest == np.inf
+    if np.any(row.use[unlimited] > 0):  # a group that may wait for ever uses more than nothing
+        return bool(limit > 0 and least <= limit * (1 - EPSILON))
+    return bool(least <= limit * (1 + 2 * EPSILON))
 
 
 def pose(request: Request) -> Problem:

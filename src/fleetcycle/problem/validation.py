@@ -125,10 +125,10 @@ def find_faults(
     Without `time_unit`, the limits by meter are not held against the times.
     """
     found = [*known, *(_service_faults(names, services) if services else _name_faults(names))]
-    whole = {name: np.float64(column.default) for name, column in COLUMNS.items()} | dict(columns)
+    filled = {name: np.float64(column.default) for name, column in COLUMNS.items()} | dict(columns)
     for column, values in columns.items():
         with np.errstate(all="ignore"):  # the other columns may be at fault too
-            rules = [*_rules(column, values, whole), *_joint_rules(column, whole, time_unit)]
+            rules = [*_rules(column, values, filled), *_joint_rules(column, filled, time_unit)]
         for bad, message in rules:
             found += [
                 Fault(int(i), column, message.replace("{value}", f"{values[i]:.12g}"))
@@ -165,13 +165,13 @@ def _service_faults(names: Sequence[str], services: Sequence[str]) -> Iterator[F
         elif not service and rows[name] > 1:
             why = "is empty, but the group's name is repeated; name the service in each of its rows"
             yield Fault(position, "service", why)
-        elif (whole := label(name, service)) not in seen:
-            seen[whole] = name
-        elif seen[whole] == name:
+        elif (full_name := label(name, service)) not in seen:
+            seen[full_name] = name
+        elif seen[full_name] == name:
             why = f"{quoted(service)} is given twice for this group; keep one row, or rename one"
             yield Fault(position, "service", why)
         else:
-            why = f"{quoted(whole)} also names a row of group {quoted(seen[whole])}; rename one"
+            why = f"{quoted(full_name)} also names a row of group {quoted(seen[full_name])}; rename one"
             yield Fault(position, "service", why)
 
 

@@ -17,7 +17,7 @@ from fleetcycle.problem.multiples import Multiples
 MOST_WEAR = 1e200
 SETTLED = 1e-12  # the share by which a root search may miss its equation
 MOST_ROUNDS = 120  # of a root search; halving alone reaches the last digit in fewer
-WHOLE_UP_TO = 2.0**52  # beyond it, floats skip whole numbers
+INTEGERS_UP_TO = 2.0**52  # beyond it, floats skip integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +52,11 @@ class Wear:
         """
         ends = np.stack([low, high])
         mean, half = self.mean(ends), (high - low) / 2
-        whole, slope = mean * (ends - self.start).clip(min=0), mean * (self.power + 1)
-        rise = (whole[1] - whole[0]) / 2
+        worn, slope = mean * (ends - self.start).clip(min=0), mean * (self.power + 1)
+        rise = (worn[1] - worn[0]) / 2
         depths = rise - half * slope[0], half * slope[1] - rise
         depth = np.where(low < self.start, np.add(*depths), np.maximum(*depths))
-        return np.stack([*(whole / ends), (whole[0] + rise - depth) / (low + half)])
+        return np.stack([*(worn / ends), (worn[0] + rise - depth) / (low + half)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +93,13 @@ class NonlinearCurves(Curves):
         sought = (pace > 0) & (target > 0)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             weight = (p + 1) * np.log(pace)
-            terms: list[tuple[Floats, Numbers]]  # the logarithm of a factor, and its power of z
+            terms: list[
+                tuple[Floats, Numbers]
+            ]  # the logarithm of a coefficient, and its power of z
             terms = [(weight + np.log(p), p + 1), (weight + np.log((p + 1) * start), p)]
             if self.rising.any():
                 terms += [(np.log(self.rising), 2), (np.log(2 * self.rising * start), 1)]
-            logs = np.stack([factor - np.log(target) for factor, _ in terms])
+            logs = np.stack([log - np.log(target) for log, _ in terms])
             powers = np.stack([np.broadcast_to(power, target.shape) for _, power in terms])
             z = np.where(sought, (-logs / powers).min(axis=0), np.nan)
             for _ in range(MOST_ROUNDS):
@@ -148,7 +150,7 @@ class NonlinearCurves(Curves):
         while stride.any():
             trial = np.minimum(np.maximum(inside + stride, first), last)
             fits = self.at(trial * cycle) <= level
-            inside = np.where(fits, np.where(trial > WHOLE_UP_TO, ends, trial), inside)
+            inside = np.where(fits, np.where(trial > INTEGERS_UP_TO, ends, trial), inside)
             growing &= fits
             stride = np.where(growing, 2 * stride, np.trunc(stride / 2)) * (inside != ends)
         return allowed.at_least(inside[0]), allowed.at_most(inside[1])
