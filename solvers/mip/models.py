@@ -1,4 +1,4 @@
-"""One model on one grid: build it, solve it, and read the choice that it made."""
+"""One model on one grid: build it, and solve it."""
 
 import math
 import time
@@ -9,19 +9,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from fleetcycle._runtime.clock import Clock, Interrupted
 from fleetcycle._text.wording import printable
 from fleetcycle.formulations.assembly import add_limits
-from fleetcycle.formulations.components import grid_of
 from fleetcycle.formulations.grid import Cell, Grid
-from fleetcycle.formulations.staggering import batch_sizes
 from fleetcycle.problem.additions import Addition, Dependence, unseen_edit
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import InputError, SolverError
-from fleetcycle.problem.plan import Due, Plan
 from fleetcycle.problem.problem import Problem, pose
 from fleetcycle.results.proof import Effort, Status
 from fleetcycle.solvers.additions.best_cycle import BY_A_VARIABLE
@@ -36,19 +32,14 @@ from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.running import standard_error
 from fleetcycle.solvers.claim import Claim, decide
+from fleetcycle.solvers.mip.choice import Choice as Choice
+from fleetcycle.solvers.mip.choice import choice_in, exclude, start_from
 from fleetcycle.solvers.mip.scaling import ROW_SIZE, counts, scaled
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots
 
+MOST_RELATIVE_GAP = 0.1
 AT_A_LIMIT = "The solver stopped at a limit among its options (--solver-option)."
-
-
-@dataclass(frozen=True)
-class Choice:
-    place: int  # of its cell in the grid
-    cycles: list[float]  # T, and the inverse of 1/T: inside a triangle they differ
-    multiples: Floats
-    due: Due | None
 
 
 @dataclass
@@ -108,21 +99,25 @@ class Mip:
         excluded: Sequence[Floats],
     ) -> tuple[Answer, Choice | None]:
         """Solve the model of these cells and of the best plan, which it must be able to match."""
-        grid, home = list(cells), 0
-        if plan := best.plan:
+        grid, plan = list(cells), best.plan
+        if plan:
             cycle, multiples = plan.cycle, np.array(plan.multiples, float)
-            grid.append(Cell(cycle, cycle, multiples, multiples))
-            home = next(c for c, cell in enumerate(grid) if cell.holds(cycle, multiples))
-            grid = grid[: max(home + 1, len(cells))]
+            if not any(cell.holds(cycle, multiples) for cell in grid):
+                grid.append(Cell(cycle, cycle, multiples, multiples))
             excluded = [other for other in excluded if not np.array_equal(other, multiples)]
         if (model := self.build(grid)) is None:
             return Answer(), None
-        _exclude(model, excluded)
-        warm = plan is not None and self.start_from(model, home, plan)
+        exclude(model, excluded)
+        warm = plan is not None and self._takes_a_warm_start
+        if plan and warm:
+            its_cell = next(c for c, cell in enumerate(grid) if cell.holds(cycle, multiples))
+            start_from(model, self.problem, its_cell, plan)
+
         answer = self.solve_holding(model, best.objective, cost, allowed, warm)
         if answer.objective is None:
             return answer, None
-        return replace(answer, bound=min(answer.bound, answer.objective)), self.choice(model)
+        answer = replace(answer, bound=min(answer.bound, answer.objective))
+        return answer, choice_in(model, self.problem)
 
     def build(self, cells: Sequence[Cell]) -> Any:
         """The model, or None if Ctrl-C, the time limit or a difference has ended the search."""
@@ -160,25 +155,13 @@ class Mip:
         model._origin = replace(model._origin, variables=paths)
         return model
 
-    def start_from(self, model: Any, cell: int, plan: Plan) -> bool:
-        """Give our whole variables their values in this plan. False if there may be others."""
-        formulation, additions = self.options.model, self.problem.request.additions
-        whole = any(
-            v.integer for each in (*additions, *formulation.edits) for v in each.variables.values()
-        )
-        if whole or not CHOICES < formulation.links <= OUR_ROWS:
-            return False
-        for c, in_cell in model.in_cell.items():
-            in_cell.value = in_cell.value if in_cell.fixed else int(c == cell)
-        position = {name: i for i, name in enumerate(model.GROUPS)}
-        for (g, k), picks in model.picks.items():
-            picks.value = picks.value if picks.fixed else int(plan.multiples[position[g]] == k)
-        if plan.due is not None:
-            sizes = batch_sizes(self.problem)
-            for (g, k, c), batches in model.batches.items():
-                due = plan.due[position[g]]
-                batches.value = due[c] // sizes[g] if len(due) == k else 0
-        return True
+    @property
+    def _takes_a_warm_start(self) -> bool:
+        """Whether a plan gives every integer variable of the model its value."""
+        formulation = self.options.model
+        additions = (*self.problem.request.additions, *formulation.edits)
+        has_own_integers = any(v.integer for each in additions for v in each.variables.values())
+        return not has_own_integers and CHOICES < formulation.links <= OUR_ROWS
 
     def solve_holding(
         self, model: Any, known: float, cost: float, allowed: float, warm: bool = False
@@ -205,28 +188,54 @@ class Mip:
         """Solve to within `allowed` of an optimum that is about `cost`. The answer is in costs."""
         if self.clock.expired:
             return Answer()
-        options, start = self.options, time.perf_counter()
-        size_of_model = counts(model, options.measure)
-        counting, start = time.perf_counter() - start, time.perf_counter()
+        options, has_own_cost = self.options, self.problem.request.has_own_cost
         # The constant is left out, so that a solver's relative gap is not flattered by it.
         size = max(abs(cost - self.problem.base_cost), 1e-3 * abs(cost)) or 1.0
-        size = max(size, self.problem.scale) if self.problem.request.has_own_cost else size
-        backend, presolve = (
-            find_backend(options.solver_name),
-            options.presolve and not self.log.presolve_failed,
+        if has_own_cost:
+            size = max(size, self.problem.scale)
+        gap = min(allowed / size, MOST_RELATIVE_GAP)
+        presolve = options.presolve and not self.log.presolve_failed
+        job = Job(model, self.clock, gap, options.solver_options, presolve, warm)
+        answer = self._timed(job, size)
+
+        if answer.unbounded:
+            loose = f"{options.model.title} is too loose: its objective can fall without end"
+            raise InputError(BY_A_VARIABLE if has_own_cost else loose)
+        stopped_early = not answer.finished and self.clock.remaining >= 1
+        if stopped_early and options.solver_options:
+            self.log.notes.append(AT_A_LIMIT)
+        if answer.finished and answer.objective is not None and not self.claim.trusts_the_model:
+            require_tight(model, options.model)
+        return answer
+
+    def _timed(self, job: Job, size: float) -> Answer:
+        """Logs the model's size and time. All but the solver's own time counts as building."""
+        start = time.perf_counter()
+        self.log.effort += counts(job.model, self.options.measure)
+        counted = time.perf_counter()
+        answer = self._handed_over(job, size)
+        total = time.perf_counter() - counted
+        solving = total if answer.seconds is None else answer.seconds
+        self.log.effort += Effort(
+            build_seconds=total - solving,
+            solve_seconds=solving,
+            read_seconds=counted - start,
+            nodes=answer.nodes,
         )
-        job = Job(
-            model, self.clock, min(allowed / size, 0.1), options.solver_options, presolve, warm
-        )
-        answer = Answer()
+        return answer
+
+    def _handed_over(self, job: Job, size: float) -> Answer:
+        """The solver gets the model without its units, and its answer gets them back."""
+        backend = find_backend(self.options.solver_name)
         try:
             with (
-                scaled(model, size, self.row_size) as scale,
-                standard_error() if options.log else nullcontext() as log,
+                scaled(job.model, size, self.row_size) as scale,
+                standard_error() if self.options.log else nullcontext() as log,
             ):
                 if not scale.possible:
                     return Answer(bound=math.inf, finished=True)
-                answer = backend.solve(replace(job, log=log, unit=scale.factor, seed=options.seed))
+                job = replace(job, log=log, unit=scale.factor, seed=self.options.seed)
+                answer = backend.solve(job)
         except Interrupted:
             return Answer()
         except (InputError, SolverError, MemoryError):
@@ -235,49 +244,5 @@ class Mip:
             if self.clock.interrupted:
                 return Answer()
             raise SolverError(f"{backend.name} failed: {printable(str(error))}") from error
-        finally:
-            total = time.perf_counter() - start
-            solving = total if answer.seconds is None else answer.seconds
-            self.log.effort += size_of_model + Effort(
-                0, 0, 0, total - solving, solving, nodes=answer.nodes, read_seconds=counting
-            )
-        if answer.unbounded:
-            loose = f"{options.model.title} is too loose: its objective can fall without end"
-            raise InputError(BY_A_VARIABLE if self.problem.request.has_own_cost else loose)
-        if not (answer.finished or self.clock.remaining < 1) and options.solver_options:
-            self.log.notes.append(AT_A_LIMIT)
         objective = None if answer.objective is None else scale.cost(answer.objective)
-        if answer.finished and objective is not None and not self.claim.trusts_the_model:
-            require_tight(model, options.model)
         return replace(answer, objective=objective, bound=scale.cost(answer.bound))
-
-    def choice(self, model: Any) -> Choice:
-        """The nearest whole choice to the model's values. It is checked like any other plan."""
-        grid = grid_of(model)
-        multiples = {
-            g: max(candidates, key=lambda k: model.picks[g, k].value or 0)
-            for g, candidates in grid.candidates.items()
-        }
-        due = None
-        if self.problem.staggered:
-            sizes = batch_sizes(self.problem)
-            due = tuple(
-                tuple(sizes[g] * round(model.batches[g, k, c].value or 0) for c in range(k))
-                for g, k in multiples.items()
-            )
-            if not np.array_equal([sum(counts) for counts in due], self.problem.fleet.vehicles):
-                due = None
-        place = max(model.CELLS, key=lambda c: model.in_cell[c].value or 0)
-        low, high = grid.cells[place].low, grid.cells[place].high
-        cycle, openings = (pyo.value(e, exception=False) for e in (model.cycle, model.openings))
-        cycles = [min(max(each or low, low), high) for each in (cycle, openings and 1 / openings)]
-        return Choice(place, cycles, np.array(list(multiples.values()), dtype=np.float64), due)
-
-
-def _exclude(model: Any, choices: Sequence[Floats]) -> None:
-    """Forbid these exact lists of multiples."""
-    model.excluded = pyo.ConstraintList()
-    for multiples in choices:
-        keys = list(zip(model.GROUPS, map(int, multiples), strict=True))
-        if all(key in model.CANDIDATES for key in keys):
-            model.excluded.add(pyo.quicksum(model.picks[key] for key in keys) <= len(keys) - 1)

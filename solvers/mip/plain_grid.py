@@ -15,6 +15,7 @@ from fleetcycle.results.proof import Effort, GridOptimum
 from fleetcycle.solvers.bounds.lagrangian import Node
 from fleetcycle.solvers.bounds.reduced_costs import cell_of, roundings
 from fleetcycle.solvers.claim import Bound
+from fleetcycle.solvers.mip.choice import choice_in
 from fleetcycle.solvers.mip.grid_search import cell_at, close_in, cycles_between
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Log, Mip
@@ -99,7 +100,7 @@ def solve_on(mip: Mip, model: Any, grid: PlainGrid, stay_on_grid: bool = False) 
     bound = grid.bound if stay_on_grid else max(grid.bound, min(grid.bound_between, answer.bound))
     notes = (NO_PLAN_ON_GRID,) if answer.finished else ()
     if (value := answer.objective) is not None:
-        choice = mip.choice(model)
+        choice = choice_in(model, problem)
         cycle, multiples = grid.cells[choice.place].low, choice.multiples
         if best.within_limits(multiples, cycle, choice.due):
             found = solution_of(mip, model, multiples, cycle, value)
@@ -188,7 +189,7 @@ def _priced(nodes: Nodes, low: float, high: float, near: Node | None = None) -> 
 
 
 def _hopeful_range(nodes: Nodes, cycle: float) -> tuple[float, float]:
-    """Outside it a plan is dearer than the rough one, even with each group at its best interval."""
+    """Outside it a plan costs more than the rough one, even with each group at its best interval."""
     low, high = nodes.problem.cycle_range
 
     def edge(end: float, far: float) -> float:

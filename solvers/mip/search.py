@@ -11,11 +11,12 @@ from fleetcycle.results.proof import Status
 from fleetcycle.solvers.additions.ranges import contradictory
 from fleetcycle.solvers.claim import Bound
 from fleetcycle.solvers.mip.alternation import refine_staggered
-from fleetcycle.solvers.mip.grid_search import require_least_value, search_grids
+from fleetcycle.solvers.mip.grid_search import search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Mip
 from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.mip.refinement import Refinement
+from fleetcycle.solvers.mip.runaway import require_least_value
 from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
 
@@ -41,7 +42,7 @@ def search(mip: Mip, any_plan: bool = False) -> Outcome:
 
 def search_without_bound(mip: Mip) -> Outcome:
     if mip.claim.may_have_no_least_value:
-        require_least_value(mip)
+        require_least_value(mip.problem, mip.own)
     return search_grids(mip)
 
 
@@ -75,11 +76,11 @@ def _accepts(mip: Mip, plan: Plan, objective: float) -> bool:
 
 def _plainly_infeasible(mip: Mip) -> bool:
     problem, most = mip.problem, mip.problem.peak_vehicles
-    if most is not None and problem.request.keep_together and problem.fleet.vehicles.max() > most:
+    if problem.request.keep_together and most is not None and problem.fleet.vehicles.max() > most:
         return True
-    return not problem.may_fit(*problem.cycle_range) or (
-        bool(mip.own.rows) and contradictory(problem, mip.own)
-    )
+    if not problem.may_fit(*problem.cycle_range):
+        return True
+    return bool(mip.own.rows) and contradictory(problem, mip.own)
 
 
 def _with_lagrangian_bound(mip: Mip) -> Outcome:

@@ -171,7 +171,8 @@ def _service_faults(names: Sequence[str], services: Sequence[str]) -> Iterator[F
             why = f"{quoted(service)} is given twice for this group; keep one row, or rename one"
             yield Fault(position, "service", why)
         else:
-            why = f"{quoted(full_name)} also names a row of group {quoted(seen[full_name])}; rename one"
+            other = quoted(seen[full_name])
+            why = f"{quoted(full_name)} also names a row of group {other}; rename one"
             yield Fault(position, "service", why)
 
 
