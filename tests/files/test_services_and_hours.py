@@ -123,3 +123,35 @@ def test_hours_per_day_is_checked_and_never_dropped_in_silence():
 def test_a_total_is_skipped_in_a_fleet_that_counts_no_vehicles(last, groups):
     text = f"group,operating_cost,labour\nVans,10,\nBuses,20,2\n{last}\n"
     assert len(read_columns(io.StringIO(text), PARTIAL_FLEET).names) == groups
+
+
+SERVICES = (
+    "group,{},vehicles,operating_cost,utilization,service_cost,service_time,cost_growth\n"
+    "City buses,A,10,80,0.9,198,0.8,3\n{},B,{},520,1,0.5\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("header", "group", "shared"),
+    [
+        ("Service type", "City buses", ",,"),
+        ("service", "CITY BUSES", ",,"),
+        ("Service level", "City\xa0buses", "10,80,0.9"),
+    ],
+)
+def test_a_groups_services_under_other_spellings(header, group, shared):
+    fleet = fc.read_fleet(io.StringIO(SERVICES.format(header, group, shared)), 800, notes=False)
+    assert fleet == fc.read_fleet(io.StringIO(SERVICES.format("service", "City buses", ",,")), 800)
+
+
+def test_groups_of_other_sizes_stay_apart_however_alike_their_names():
+    with pytest.warns(fc.InputWarning, match='did not use column "service"'):
+        fleet = fc.read_fleet(io.StringIO(SERVICES.format("service", "CITY BUSES", "7,80,0.9")), 1)
+    assert fleet.names == ("City buses", "CITY BUSES")
+
+
+def test_notes_can_be_left_out_in_python():
+    text = SERVICES.format("service", "city buses", ",,")
+    with pytest.warns(fc.InputWarning, match='took "city buses" for the group "City buses"'):
+        fc.read_fleet(io.StringIO(text), 800)
+    assert fc.read_fleet(io.StringIO(text), 800, notes=False).services == ("A", "B")

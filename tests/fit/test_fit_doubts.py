@@ -30,6 +30,28 @@ def test_growth_that_may_be_chance_does_not_lengthen_an_interval(tmp_path):
     assert "kept as the limit" in (tmp_path / "r.html").read_text("utf-8")
 
 
+def evenly_repaired(spells):
+    """Three vehicles with a repair every ten days, whenever they are serviced."""
+    services = np.cumsum([0, *spells])
+    work = [(day, "PM", 300) for day in services]
+    work += [(day, "Repair", 100) for day in range(5, services[-1], 10)]
+    rows = [(v, np.datetime64("2024-01-08") + day, *rest) for v in "ABC" for day, *rest in work]
+    return dict(zip(("vehicle", "date", "kind", "cost"), zip(*rows, strict=True), strict=True))
+
+
+def test_with_no_growth_the_plan_is_never_dearer_than_today():
+    fleet = fc.fit_fleet(evenly_repaired([40, 40, 130] * 3), setup_cost=10).fleet
+    assert (fleet.max_interval[0], fleet.current_interval[0]) == (70, 70)
+    assert "Keep today's intervals" in str(fc.solve(fleet, method="exact"))
+    known = {"group": ["fleet"], "current_interval": [75]}
+    assert fc.fit_fleet(evenly_repaired([40, 40, 130] * 3), known).fleet.max_interval[0] == 75
+
+
+def test_a_spell_of_over_four_times_the_median_is_no_part_of_todays_interval():
+    fleet = fc.fit_fleet(evenly_repaired([40, 40, 160, 40, 170])).fleet
+    assert (fleet.max_interval[0], fleet.current_interval[0]) == (70, 70)
+
+
 def test_a_group_that_is_left_out_is_told_of_in_every_row():
     fit = fc.fit_fleet(invent_records(USUAL, 2, seed=0), {"group": ["G1", "G2", "Absent"]})
     assert all('"Absent"' in cell for cell in fit.fleet.fit_warnings)

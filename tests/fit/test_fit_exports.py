@@ -51,6 +51,10 @@ def with_column(header, usual, *more):
     return text([*([*row, usual] for row in ROWS), *more], [*HEADERS, header])
 
 
+def by_vehicle(header, first, second):
+    return text([[*row, first if row[0] == "V1" else second] for row in ROWS], [*HEADERS, header])
+
+
 def itemised(rows):
     for vehicle, day, kind, cost in rows:
         yield [vehicle, day, kind, cost - 80 * (kind == "PM"), "Labour"]
@@ -74,7 +78,23 @@ EXPORTS = {
     "maximo": lambda: with_column("STATUS", "CLOSE", ["V1", LATER, "PM", 200, "WSCH"]),
     "sap": lambda: with_column("System status", "TECO CNF", ["V1", LATER, "PM", 9, "REL PRC"]),
     "approvals": lambda: with_column("Status", "Approved", ["V1", LATER, "PM", 200, "Rejected"]),
-    "a postal state": lambda: with_column("State", "NY"),
+    "a postal state": lambda: by_vehicle("State", "New York", "Ohio"),
+    "active or not": lambda: by_vehicle("Status", "Active", "Inactive"),
+    "a withdrawn bus": lambda: by_vehicle("Status", "Active", "Withdrawn"),
+    "paid or due": lambda: text(
+        [[*row, "Due" if n % 3 == 0 else "Paid"] for n, row in enumerate(ROWS)],
+        [*HEADERS, "Status"],
+    ),
+    "archived": lambda: with_column("Status", "Archived"),
+    "a deleted order": lambda: with_column("Status", "Active", ["V1", LATER, "PM", 9, "Deleted"]),
+    "two statuses": lambda: text(
+        [
+            *([*row, "Completed", "TECO"] for row in ROWS),
+            ["V1", LATER, "PM", 200, "Cancelled", "DLFL"],
+        ],
+        [*HEADERS, "Order status", "System status"],
+    ),
+    "a column twice": lambda: text([[*row, row[3]] for row in ROWS], [*HEADERS, "Cost"]),
     "tag and model": lambda: text(
         [[v, "Transit 350", *rest] for v, *rest in ROWS], ["Asset Tag", "Asset Name", *HEADERS[1:]]
     ),
@@ -176,6 +196,57 @@ def test_filters_choose_what_is_fitted_and_not_the_last_service():
     fit = fc.fit_fleet(with_column("Depot", "North", *elsewhere), without={"Depot": "south"})
     assert (fit.groups[0].vehicles, fit.groups[0].service_cost) == (2, 200)
     assert last_services(fit) == {"V1": str(LATER), "V2": "2026-09-15"}
+
+
+def test_work_that_is_not_yet_done_is_fitted_but_is_no_last_service():
+    def export():
+        return with_column("Status", "Approved", ["V1", LATER, "PM", 200, "Scheduled"])
+
+    fit = fc.fit_fleet(export())
+    assert last_services(fit)["V1"] == "2026-08-31"
+    assert fit.groups == fc.fit_fleet(text([*ROWS, ["V1", LATER, "PM", 200]])).groups
+    assert any('--without "Status=Scheduled"' in each for each in fit.warnings)
+    assert_clean(fc.fit_fleet(export(), without="Status=Scheduled"))
+    assert last_services(fc.fit_fleet(export(), columns={"status": ""}))["V1"] == str(LATER)
+
+
+def test_a_vehicle_that_moved_is_fitted_where_it_was_and_listed_where_it_is():
+    def at(depot, last="South"):
+        depots = ["North"] * 15 + ["South"] * 4 + [last]
+        rows = [[*row, place] for row, place in zip(ROWS, depots, strict=True)]
+        return fc.fit_fleet(text(rows, [*HEADERS, "Depot"]), only=f"Depot={depot}")
+
+    north, south = at("North"), at("South")
+    assert (north.groups[0].vehicles, north.groups[0].repairs) == (1, 8)
+    assert (list(last_services(north)), list(last_services(south))) == (["V1"], ["V2"])
+    assert any('"V2" to have moved' in each for each in north.warnings)
+    assert not any("moved" in each for each in south.warnings)
+    assert list(last_services(at("North", last="North"))) == ["V1", "V2"]
+
+
+@pytest.mark.parametrize(
+    ("depot", "status", "only"), [("", "Closed", "Depot=N"), ("N", "Invoiced", "Status=Closed")]
+)
+def test_an_empty_cell_or_a_status_moves_no_vehicle(depot, status, only):
+    rows = [*([*row, "N", "Closed"] for row in ROWS), ["V1", LATER, "PM", 200, depot, status]]
+    fit = fc.fit_fleet(text(rows, [*HEADERS, "Depot", "Status"]), only=only)
+    assert last_services(fit) == {"V1": str(LATER), "V2": "2026-09-15"}
+
+
+@pytest.mark.parametrize("both", ["A, B", "A+B", "b & a", "A and B", "A / B", "PM; B"])
+def test_several_services_in_a_cell_are_a_visit_of_the_biggest(both):
+    services = iter([("A", 200), (both, 600)] * 4)
+    rows = [[v, d, *(next(services) if k == "PM" else ("A/C", c))] for v, d, k, c in ROWS]
+    known = {"group": ["fleet"] * 2, "service": ["A", "B"], "max_interval": [None, 365]}
+    fit = fc.fit_fleet(text(rows), known)
+    figures = [(g.service, g.service_cost, g.current_interval, g.repairs) for g in fit.groups]
+    assert figures == [("A", 200, 60, 12), ("B", 600, 120, 0)]
+
+
+def test_a_service_beside_other_work_in_a_cell_is_a_repair_with_a_warning():
+    fit = fc.fit_fleet(text([*ROWS, ["V1", LATER, "A + brakes", 900]]), service_kind="A")
+    assert_clean(fit)
+    assert any('--service-kind "A + brakes"' in each for each in fit.warnings)
 
 
 def test_a_service_that_is_filtered_out_does_not_join_two_spells():

@@ -85,5 +85,4 @@ def _on_the_figures(
         "what the fitted fleet spends on services and repairs is over a fifth off what the records "
         "spent, in {}, so savings may be as far off. Check the repairs that were left out, and the "
         "vehicles and service_cost; if the group has grown or shrunk, give a later --since",
-        grave=True,
     )

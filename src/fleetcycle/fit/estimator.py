@@ -3,7 +3,22 @@
 A day t days after a service costs vehicle v an expected z_v·L·(1 + w·x), with x = tᵖ/m − 1 and m
 the mean of tᵖ over all watched time. So L is the mean cost of a day, and w the share of it that
 is wear. The multipliers z_v are conditioned out, so a vehicle is compared only with itself.
-docs/fitting.md gives the steps.
+
+Repair j costs c_j. Vehicle v has the repair cost C_v in E_v watched days, over which x averages
+x̄_v. With g_v = 1 + w·x̄_v and s_j = x_j/(1 + w·x_j) − x̄_v/g_v:
+
+1. Solve Σ c_j·s_j = 0 for w in [0, 1]. Credits can give several roots; the first is taken.
+2. With L = Σ(C_v/g_v)/ΣE_v, a calendar day costs L·(1 − w) + (L·w/m)·tᵖ.
+3. A vehicle's influence on w is dw_v = Σ_{j∈v} c_j·s_j / Σ_j c_j·s_j², centred. On L it is
+   dL_v = (C_v/g_v − L·E_v − dw_v·Σ C·x̄/g²)/ΣE.
+4. A vehicle pulls the fit towards itself, which hides its scatter. So dw_v is divided by 1 − h,
+   where h is its share of Σ c_j·s_j², and C_v/g_v − L·E_v likewise with its share of ΣE.
+5. For n vehicles the slope's standard error is √Σ((w·dL_v + L·dw_v)/m)², with Student's t on
+   n − 1 degrees of freedom.
+
+A pooled fit takes x̄_v = 0 in these steps. With the true x̄_v, a vehicle's sum in dw_v then loses
+L·E_v·x̄_v, and L·E_v in dL_v becomes L·E_v·(1 + w·x̄_v). In a group of one vehicle, its spells take
+the place of the vehicles, pooled.
 """
 
 import math

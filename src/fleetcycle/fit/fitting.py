@@ -14,7 +14,7 @@ from fleetcycle.fit.doubts import find_doubts
 from fleetcycle.fit.figures import group_figures
 from fleetcycle.fit.groups import Group, Method, fit_group
 from fleetcycle.fit.history import IGNORED, Orders, histories, no_history
-from fleetcycle.fit.kinds import Kinds, kinds_note
+from fleetcycle.fit.kinds import Kinds, as_texts, kinds_note
 from fleetcycle.fit.known import Known, read_known
 from fleetcycle.fit.orders import Records, read_orders
 from fleetcycle.fit.period import given_period
@@ -106,7 +106,9 @@ def fit_fleet(
     read = read_orders(
         records,
         Kinds(
-            _texts(service_kind, "service_kind"), _texts(ignore_kind, "ignore_kind"), known.services
+            as_texts(service_kind, "service_kind"),
+            as_texts(ignore_kind, "ignore_kind"),
+            known.services,
         ),
         period,
         only=only,
@@ -134,13 +136,6 @@ def fit_fleet(
         _every_note=bool(notes),
         _inputs=[each for each in (records, fleet) if isinstance(each, str | os.PathLike)],
     )
-
-
-def _texts(given: str | Iterable[str], name: str) -> list[str]:
-    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if not all(isinstance(text, str) for text in texts):
-        raise InputError(f"{name} must be a text or a list of texts, not {quoted(given)}")
-    return texts
 
 
 def _named(read: Records, known: Known) -> Orders:

@@ -1,7 +1,7 @@
 """Which kinds of work are services, and which are repairs."""
 
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -78,6 +78,13 @@ class Kinds:
                 "them is missed, so fill in their kinds, or leave them out with "
                 '--ignore-kind ""'
             )
+
+
+def as_texts(given: str | Iterable[str], name: str) -> list[str]:
+    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError(f"{name} must be a text or a list of texts, not {quoted(given)}")
+    return texts
 
 
 def kinds_in(label: str, known: Container[str]) -> list[str]:

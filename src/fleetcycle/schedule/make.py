@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any
 
 from fleetcycle.files.output import PathLike
-from fleetcycle.fit.fitting import _texts as as_texts
+from fleetcycle.fit.kinds import as_texts
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.validation import as_whole

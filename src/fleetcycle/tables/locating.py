@@ -25,6 +25,7 @@ class Grid:
     score: tuple[int, int] = (0, 0)  # the required fields among the headers, and all fields
     complete: bool = False
     titles: list[tuple[int, Row]] = field(default_factory=list)
+    header_cells: Row = ()
     first_row: int = 1
     rows: Iterator[Row] = field(default_factory=lambda: iter(()))
 
@@ -88,7 +89,7 @@ def find_grid(sheet: Sheet, layout: Layout, chosen: Mapping[str, str]) -> Grid:
     """The table under the row that holds the most of the headers that are needed."""
     if sheet.headers is not None:
         named = [read_header(layout, index, text) for index, text in enumerate(sheet.headers)]
-        return Grid(sheet, named, width=len(named), rows=sheet.rows)
+        return Grid(sheet, named, width=len(named), header_cells=sheet.headers, rows=sheet.rows)
     seen: list[Row] = []
     filled: list[tuple[int, Row]] = []
     best = Grid(sheet)
@@ -105,7 +106,7 @@ def find_grid(sheet: Sheet, layout: Layout, chosen: Mapping[str, str]) -> Grid:
             score = _score(layout, headers, chosen)
             if score > best.score or (not best.score[1] and len(headers) > len(best.headers)):
                 complete = score[0] == len(layout.required)
-                best = Grid(sheet, headers, number, len(cells), score, complete, filled[:])
+                best = Grid(sheet, headers, number, len(cells), score, complete, filled[:], cells)
         filled.append((number, cells))
         if (best.complete and best.score[1] > 1) or len(filled) > MAX_TITLE_ROWS:
             break

@@ -12,7 +12,7 @@ from fleetcycle.tables.locating import Grid, cell_text
 from fleetcycle.tables.units import key, read_unit, words
 
 _UNITS_ROW_NAMES = ("", "unit", "units", "name", "text", "id", "i")
-_UNITS_HEADER = re.compile(r".*(?:units?|uom|measure)|(?:unnamed\d+)?")
+_UNITS_HEADER = re.compile(r".*(?:units?|uom|measure)|unnamed\d+")
 _ROWS_ABOVE = 3
 _SAMPLE = 200  # rows
 
@@ -98,14 +98,25 @@ def _with_units(layout: Layout, header: Header, units: Sequence[str]) -> Header:
 def _with_units_beside(grid: Grid, layout: Layout) -> Grid:
     """Fold a column of units, such as "Interval unit", into the cells on its left."""
     measured = {f.name for f in layout.fields if f.families & {"time", "distance"}}
-    named = {h.index for h in grid.headers if h.claims or not _UNITS_HEADER.fullmatch(h.key)}
     grid, sample = grid.sampled(_SAMPLE)
-    columns = []
-    for index in (h.index + 1 for h in grid.headers if not measured.isdisjoint(h.claims)):
-        if index not in named and index < grid.width:
-            unit = read_unit(word for row in sample for word in words(cell_text(row, index)))
-            columns += [index] * bool(unit.families & {"time", "distance"} and not unit.others)
+    columns = [
+        header.index + 1
+        for header in grid.headers
+        if not measured.isdisjoint(header.claims) and _has_units_beside(grid, header, sample)
+    ]
     return replace(grid, rows=_joined(grid.rows, columns)) if columns else grid
+
+
+def _has_units_beside(grid: Grid, header: Header, sample: Sequence[Row]) -> bool:
+    """Whether the next column holds only units, under no header or one that speaks of them."""
+    index = header.index + 1
+    if own := next((each for each in grid.headers if each.index == index and each.key), None):
+        if own.claims or not _UNITS_HEADER.fullmatch(own.key):
+            return False
+    elif index >= grid.width or cell_text(grid.header_cells, index):
+        return False
+    unit = read_unit(word for row in sample for word in words(cell_text(row, index)))
+    return bool(unit.families & {"time", "distance"}) and not unit.others
 
 
 def _joined(rows: Iterator[Row], columns: Sequence[int]) -> Iterator[Row]:

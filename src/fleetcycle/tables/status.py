@@ -5,6 +5,7 @@ history, and never takes doubtful work for a last service.
 """
 
 from collections.abc import Callable
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from fleetcycle.tables.headers import Header
 from fleetcycle.tables.status_words import (
     Meaning,
     is_a_status,
+    lies_ahead,
     may_be_of_a_vehicle,
     order_meaning,
     owed_invoices,
@@ -55,12 +57,17 @@ class _Judged(NamedTuple):
         return self.column.among({s for s, meant in self.meanings.items() if meant == meaning})
 
 
-def present_vehicles(table: Table) -> Bools:
-    """In a list of vehicles, the rows of those that have not gone."""
+def present_vehicles(table: Table, on: date = date.max) -> Bools:
+    """In a list of vehicles, the rows of those that have not gone by that day."""
+
+    def meaning(status: str) -> Meaning:
+        meant = vehicle_meaning(status)
+        return Meaning.UNKNOWN if meant == Meaning.GONE and lies_ahead(status, on) else meant
+
     present = np.ones(len(table), dtype=bool)
     for (_, header), column in table.statuses.items():
-        judged = _judged(table, header, column, _meanings(column, vehicle_meaning))
-        _warn_of_unknown(table, judged, "in the fleet")
+        judged = _judged(table, header, column, _meanings(column, meaning))
+        _warn_of_unknown(table, judged)
         present &= ~column.among(judged.left_out)
     return present
 
@@ -71,7 +78,7 @@ def uncancelled(table: Table) -> Bools:
     for (_, header), column in table.statuses.items():
         meanings = _meanings(column, _booking_meaning)
         judged = _judged(table, header, column, meanings)
-        _warn_of_unknown(table, judged, "to take place")
+        _warn_of_unknown(table, judged)
         kept &= ~column.among(judged.left_out)
     return kept
 
@@ -83,11 +90,11 @@ def order_states(table: Table) -> OrderStates:
     for (name, header), column in table.statuses.items():
         if name == "vehicle_status":
             judged = _judged(table, header, column, _meanings(column, vehicle_meaning))
-            _warn_of_unknown(table, judged, "in the fleet")
+            _warn_of_unknown(table, judged)
             gone = column.among(judged.left_out)
         else:
             judged = _judged(table, header, column, _meanings_in_orders(table, column))
-            _warn_of_unknown(table, judged, "completed")
+            _warn_of_unknown(table, judged)
             _warn_of_doubtful(table, judged)
             gone = judged.rows(Meaning.GONE)
             kept &= gone | ~column.among(judged.left_out)
@@ -169,11 +176,11 @@ def _note_statuses(table: Table, judged: _Judged) -> None:
         table.note(text, STATUSES, gist)
 
 
-def _warn_of_unknown(table: Table, judged: _Judged, wanted: str) -> None:
+def _warn_of_unknown(table: Table, judged: _Judged) -> None:
     if unknown := _among_selected(table, judged, Meaning.UNKNOWN):
         table.warn(
             f"kept the rows whose status is not known: {listed(unknown, 8, quoted)}; leave out any "
-            f"that is not {wanted}{_by_filter(table, judged.header, unknown[0])}",
+            f"that should not count{_by_filter(table, judged.header, unknown[0])}",
             STATUSES,
         )
 
@@ -199,13 +206,3 @@ def _among_selected(table: Table, judged: _Judged, meaning: Meaning) -> list[str
 def _by_filter(table: Table, header: Header, status: str) -> str:
     has_flags = table.layout.flag_prefix is not None
     return f", as in --without {quoted(f'{header.text}={status}')}" if has_flags else ""
-
-
-# Until the vehicle list declares its status as one.
-VEHICLE_STATUSES = None
-
-
-def counted_rows(table: Table, _: None) -> Bools:
-    if "status" in table.texts:
-        table.statuses["status", table.headers["status"]] = table.texts["status"]
-    return present_vehicles(table)

@@ -1,6 +1,7 @@
 """What the words of a status mean: for a work order, and for a vehicle."""
 
 import re
+from datetime import date
 from enum import StrEnum
 
 from fleetcycle.tables.dates import MONTH_NUMBERS, find_dates
@@ -64,7 +65,7 @@ _IN_THE_FLEET = (
     r"|storage|on order|not ready|avlb|inst|aktiv"
 )
 _IDLE = r"inactive|archived"
-_BEFORE_A_DATE = r"on|in|for|since|from|as of|am|im|seit|le|en|el|op"
+_BEFORE_A_DATE = r"on|in|for|since|as of|am|im|seit|le|en|el|op"
 _DATE_WORDS = re.compile(
     rf"(?:^| )(?:(?:{_BEFORE_A_DATE}) )?(?:(?:\d+(?: st| nd| rd| th)?|{'|'.join(MONTH_NUMBERS)})"
     r"(?: |$))++"
@@ -107,6 +108,11 @@ def vehicle_meaning(status: str) -> Meaning:
     return Meaning.IN_THE_FLEET if _mentions(status, _IN_THE_FLEET) else Meaning.UNKNOWN
 
 
+def lies_ahead(status: str, today: date) -> bool:
+    """Whether the cell has a date that may come after `today`."""
+    return any(day > today for each in find_dates(status) for day in each.readings.values())
+
+
 def is_a_status(text: str) -> bool:
     """Whether the whole text is a status of any kind. Two letters are rather a state's code."""
     in_the_fleet = len(text) > 2 and _says(text, f"in|on|out of|{_IN_THE_FLEET}|{_GONE}|{_IDLE}")
@@ -133,7 +139,7 @@ def _mentions(status: str, pattern: str) -> bool:
 def _says(status: str, pattern: str) -> bool:
     """Whether all of the cell, apart from a date, is words of `pattern`. "Sold?" is not."""
     text = status[:200]
-    for date in reversed(find_dates(text)):
-        text = f"{text[: date.start]} 1 {text[date.end :]}"
+    for written in reversed(find_dates(text)):
+        text = f"{text[: written.start]} 1 {text[written.end :]}"
     said = _DATE_WORDS.sub(" ", " ".join(words(text))).strip()
     return "?" not in text and bool(re.fullmatch(rf"(?:(?:{pattern})(?: |$))++", said))

@@ -51,11 +51,10 @@ class Table:
     choices: list[Choice] = field(default_factory=list)
     disputes: dict[str, str] = field(default_factory=dict)  # by field: its two columns differ
     notes: list[str] = field(default_factory=list)  # with no place; a plain string is a warning
-    unused: list[Any] = field(default_factory=list)
+    unused: list[Header] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)  # warnings that an unused column may matter
     skipped: dict[int, str] = field(default_factory=dict)  # by row
     unread_titles: dict[int, str] = field(default_factory=dict)  # by row: those that name a unit
-    renamed: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -162,7 +161,6 @@ class Table:
 
     def messages(self) -> list[Note]:
         """Every note and warning, with the table's place."""
-        hints = [warning(text, UNUSED_COLUMN) for text in self.hints]
         titles = [
             warning(
                 f'did not use row {row} ("{text}", a title); if its unit is that of a column, put '
@@ -171,7 +169,7 @@ class Table:
             )
             for row, text in self.unread_titles.items()
         ]
-        found = (*self._summary(), *hints, *titles, *map(as_note, self.notes))
+        found = (*self._summary(), *titles, *map(as_note, self.notes))
         return [note.at(self.place) for note in found]
 
     def _summary(self) -> Iterator[Note]:
@@ -181,10 +179,7 @@ class Table:
             for name in (each.name for each in self.layout.fields)
             if name in self and name not in self.chosen and is_renamed(name, self.headers[name])
         ]
-        columns = [
-            h if isinstance(h, str) else quoted(h.text) if h.text else column_letter(h.index)
-            for h in self.unused
-        ]
+        columns = [quoted(h.text) if h.text else column_letter(h.index) for h in self.unused]
         rows = [f"{row} ({why})" for row, why in sorted(self.skipped.items())]
         parts, gists, unused = [], [], []
         if renamed:
