@@ -1,15 +1,19 @@
-"""The best cycle for given multiples under users' rows and costs, and their variables there."""
+"""The best cycle for given multiples under users' rows and costs, and their variables there.
+
+With the variables fixed, the best cycle is the one that ignores the rows, or else a root of a row.
+With free variables, a few small MIPs move the cycle and the variables together.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetcycle.problem.arrays import Bools, Floats
+from fleetcycle.problem.arrays import Floats
 from fleetcycle.problem.errors import InputError
-from fleetcycle.problem.plan import TOLERANCE
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.additions.linear import LinearAdditions
+from fleetcycle.solvers.additions.fixed_multiples import COST, ROWS, FixedMultiples
+from fleetcycle.solvers.additions.linear import Bounds, LinearAdditions
 from fleetcycle.solvers.additions.program import Program
 
 NO_LEAST = "the objective has no least value"
@@ -18,9 +22,12 @@ BY_A_VARIABLE = (
     "domain such as pyo.NonNegativeReals."
 )
 FARTHEST = 1e3  # times the cycle from which the search starts
-ROUNDS = 10
-STEPS = np.geomspace(1e-6, 1, 40)
-KNOTS = np.concatenate([1 / (1 + STEPS), [1], 1 + STEPS])  # ever denser towards the last cycle
+MOST_ROUNDS = 10
+LEAST_MOVE = 1e-6  # of the cycle; after a smaller one the search has settled
+_MOVES = np.geomspace(LEAST_MOVE, 1, 40)
+KNOTS = np.concatenate([1 / (1 + _MOVES), [1], 1 + _MOVES])  # ever denser towards the last cycle
+OBJECTIVE_SIZE = 1e7  # as the solver sees it
+LARGEST_COST = 1e13  # that the solver is given
 
 
 class Solution(NamedTuple):
@@ -36,7 +43,7 @@ def best_solution(
     multiples: Floats,
     near: float,
     window: tuple[float, float] = (0.0, math.inf),
-    bounds: Floats | None = None,
+    bounds: Bounds | None = None,
     enough: float = math.inf,
 ) -> Solution | None:
     """It meets every row. With variables that are free within their `bounds`, it is a local best.
@@ -47,137 +54,159 @@ def best_solution(
         InputError: a variable lowers the objective without end.
     """
     bounds = own.bounds if bounds is None else bounds
-    search = _Search(problem, own, multiples, near, window)
-    rows, variables, coefficients = own.columns
-    costed = rows == len(own.rows)
-    cheapest = np.min(
-        coefficients[costed] * bounds[:, variables[costed]], axis=0, initial=np.inf
-    ).sum()
-    if not search.free_cost < enough - cheapest:
+    fixed = FixedMultiples(problem, own, multiples)
+    search = _Search(fixed, near, window)
+    if not search.unconstrained_cost < enough - _least_cost_of_variables(own, bounds):
         return None
-    rewarded = (
-        len(problem.curves.nonlinear) and search.coefficients[-1, 2] < 0
-    )  # no root search takes that
-    if np.array_equal(*bounds) and not rewarded:
-        return search.at_a_root(bounds[0])
-    moved = search.by_newton(bounds, ROUNDS) if search.low < search.high else None
+    # A reward for the cycle can give a cost with nonlinear wear more than one lowest point.
+    has_one_minimum = not len(problem.curves.nonlinear) or fixed.terms.rising[COST] >= 0
+    if bounds.are_fixed and has_one_minimum:
+        return search.with_fixed_variables(bounds.low)
+    moved = search.moving_the_cycle(bounds) if search.low < search.high else None
     if moved and enough < math.inf:  # a guess is not worth a second try
         return moved
-    found = filter(None, (moved, search.by_newton(bounds, 0)))
+    found = [each for each in (moved, search.holding_the_cycle(bounds)) if each]
     return min(found, key=lambda each: each.objective, default=None)
 
 
-class _Search:
-    """Once the multiples are known, each row is a/T + b + c·T and some variables."""
+def _least_cost_of_variables(own: LinearAdditions, bounds: Bounds) -> float:
+    entries = own.variable_entries
+    in_cost = entries.rows == len(own.rows)
+    costs, variables = entries.coefficients[in_cost], entries.variables[in_cost]
+    return float(np.minimum(costs * bounds.low[variables], costs * bounds.high[variables]).sum())
 
-    def __init__(
-        self,
-        problem: Problem,
-        own: LinearAdditions,
-        multiples: Floats,
-        near: float,
-        window: tuple[float, float],
-    ) -> None:
-        self.problem, self.own, self.multiples = problem, own, multiples
-        self.coefficients, self.sizes = own.at(multiples)
-        least, most = problem.window(multiples)
+
+class _Step(NamedTuple):
+    ratio: float  # of the new cycle to the old one
+    values: Floats  # of the user's variables
+
+
+class _Search:
+    """Among the cycles from `low` to `high`, which the built-in limits allow."""
+
+    def __init__(self, fixed: FixedMultiples, near: float, window: tuple[float, float]) -> None:
+        self.fixed, self.problem, self.own = fixed, fixed.problem, fixed.own
+        least, most = self.problem.window(fixed.multiples)
         low, high = max(float(least), window[0]), min(float(most), window[1])
         near = min(max(near, low), high)
-        ends = problem.on_steps(max(low, near / FARTHEST), min(high, near * FARTHEST))
-        self.low, self.high = map(float, ends)
-        self.near = min(max(float(problem.on_steps(near, near)[0]), self.low), self.high)
-        self.free, self.free_cost = map(float, self._best(self.low, self.high))
+        low, high = max(low, near / FARTHEST), min(high, near * FARTHEST)
+        self.low, self.high = map(float, self.problem.on_steps(low, high))
+        self.start = self._in_range(float(self.problem.on_steps(near, near)[0]))
+        # The best cycle if the user's rows are ignored.
+        cycle, cost = fixed.best_cycle(self.low, self.high)
+        self.unconstrained, self.unconstrained_cost = float(cycle), float(cost)
 
-    def at_a_root(self, values: Floats) -> Solution | None:
-        """The cost rises on both sides of the free cycle, so the best one just meets some row."""
-        broken = ~self._meets(np.array([self.free]), values)[:, 0]
-        cycles = np.array([self.free])
+    def with_fixed_variables(self, values: Floats) -> Solution | None:
+        """The cost rises on both sides of the unconstrained cycle, so the best just meets a row."""
+        cycles = np.array([self.unconstrained])
+        broken = ~self.fixed.meets_rows(cycles, values)[0]
         if broken.any():
-            a, b, c = self.coefficients[:-1][broken].T
-            b = b + self._of_variables(values)[0][:-1][broken] - self.own.sides[:, broken]
-            with np.errstate(all="ignore"):  # the roots of c·T² + b·T + a, which do not cancel
-                half = -(b + np.copysign(np.sqrt(b**2 - 4 * a * c), b)) / 2
-                roots = np.concatenate([half / c, a / half, [[self.near]]], axis=None)
-            cycles = np.unique(self.problem.on_steps(*[roots[np.isfinite(roots)]] * 2))
+            rows = self.fixed.terms.only(ROWS).only(broken)
+            taken = self.fixed.variable_terms(values)[ROWS][broken]
+            roots = [rows.cycles_at(side[broken] - taken) for side in self.own.sides]
+            cycles = self._nearest_steps(np.concatenate([*roots, [self.start]]))
         return self._cheapest(np.unique(cycles.clip(self.low, max(self.low, self.high))), values)
 
-    def by_newton(self, bounds: Floats, rounds: int) -> Solution | None:
-        """Each round solves for T and the variables, with the tangent in place of 1/T."""
-        cycle, values, bounds = self.near, None, bounds.copy()
-        for done in range(max(rounds, 1)):
-            if (found := self._step(cycle, bounds, moving=rounds > 0)) is None:
+    def holding_the_cycle(self, bounds: Bounds) -> Solution | None:
+        step = self._step(self.start, np.array([self.start]), bounds)
+        return step and self._cheapest(np.array([self.start]), step.values)
+
+    def moving_the_cycle(self, bounds: Bounds) -> Solution | None:
+        """Newton's method: each round solves for T and the variables, with a tangent for 1/T."""
+        cycle = self.start
+        for done in range(MOST_ROUNDS):
+            step = self._step(cycle, np.append(cycle * KNOTS, self.unconstrained), bounds)
+            if step is None:
                 return None
-            ratio, values = found
-            cycle, step = cycle * ratio, self.problem.step
-            cycle = min(max(round(cycle / step) * step if step else cycle, self.low), self.high)
-            if abs(ratio - 1) <= STEPS[0]:
+            cycle *= step.ratio
+            if self.problem.step:
+                cycle = round(cycle / self.problem.step) * self.problem.step
+            cycle, values = self._in_range(cycle), step.values
+            if abs(step.ratio - 1) <= LEAST_MOVE:
                 break
             if done:  # or the integer variables could go back and forth
-                integer = [each.integer for each in self.own.variables.values()]
-                bounds[:, integer] = values[integer]
-        assert values is not None
+                bounds = self._with_integers_fixed(bounds, values)
         return self._cheapest(np.array([cycle]), values)
 
-    def _step(self, cycle: float, bounds: Floats, moving: bool) -> tuple[float, Floats] | None:
-        own, step, program = self.own, self.problem.step, Program()
-        knots = np.append(cycle * KNOTS, self.free) if moving else np.array([cycle])
-        knots = np.unique(np.clip(self.problem.on_steps(knots, knots), self.low, self.high))
-        costs = self._best(knots, knots)[1]
+    def _with_integers_fixed(self, bounds: Bounds, values: Floats) -> Bounds:
+        integer = [each.integer for each in self.own.variables.values()]
+        return Bounds(np.where(integer, values, bounds.low), np.where(integer, values, bounds.high))
+
+    def _step(self, cycle: float, knots: Floats, bounds: Bounds) -> _Step | None:
+        """One MIP, in which the cost is linear between the knots and the rows are tangents."""
+        knots = np.unique(self._nearest_steps(knots).clip(self.low, self.high))
+        _, costs = self.fixed.best_cycle(knots, knots)
         knots, costs = knots[costs < np.inf], costs[costs < np.inf]
         if not len(knots):
             return None
-        here = float(costs[np.abs(knots - cycle).argmin()])
-        unit = 1e7 / (abs(here - self.problem.base_cost) or 1.0)
-        terms: list[dict[int, float]] = [{} for _ in self.coefficients]
-        for r, v, coefficient in zip(*(each.tolist() for each in own.columns), strict=True):
-            terms[r][v] = coefficient
-        for v, (variable, ends) in enumerate(zip(own.variables.values(), bounds.T, strict=True)):
-            integer = variable.integer and ends[0] < ends[1]
-            program.variable(ends[0], ends[1], integer, unit * terms[-1].get(v, 0.0))
-        # The cost in between is a mix of that at the knots, and `change` is T/cycle − 1.
-        mix = [program.variable(0, 1, cost=min(unit * (cost - here), 1e13)) for cost in costs]
-        change = program.variable(-1, FARTHEST)
-        program.row(dict.fromkeys(mix, 1), 1, 1)
-        program.row(dict(zip(mix, (knots / cycle - 1).tolist(), strict=True)) | {change: -1}, 0, 0)
-        if step is not None and len(knots) > 1:
-            steps = program.variable(1, math.inf, integer=True)
-            program.row({steps: 1, change: -cycle / step}, cycle / step, cycle / step)
-        powers = np.array([1 / cycle, 1, cycle])
-        for row, parts, size, more in zip(
-            own.rows, self.coefficients * powers, self.sizes @ powers, terms, strict=False
-        ):
-            now = float(parts.sum())
-            program.row(more | {change: parts[2] - parts[0]}, row.low - now, row.high - now, size)
+        cost_here = float(costs[np.abs(knots - cycle).argmin()])
+        unit = OBJECTIVE_SIZE / (abs(cost_here - self.problem.base_cost) or 1.0)
+
+        program = Program()
+        variable_terms = self._variable_terms()
+        for v, variable in enumerate(self.own.variables.values()):
+            low, high = bounds.low[v], bounds.high[v]
+            cost = unit * variable_terms[COST].get(v, 0.0)
+            program.variable(low, high, variable.integer and low < high, cost)
+        change = self._add_change(program, cycle, knots, unit * (costs - cost_here))
+        self._add_tangent_rows(program, cycle, change, variable_terms[ROWS])
+
         solution = program.solve()
         if program.unbounded:
             raise InputError(BY_A_VARIABLE)
-        return None if solution is None else (1 + solution[change], solution[: len(bounds.T)])
+        if solution is None:
+            return None
+        return _Step(1 + solution[change], solution[: len(self.own.variables)])
 
-    def _best(self, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
-        a, b, c = self.coefficients[-1].tolist()
-        cycle, cost = self.problem.best_cycle(self.multiples, low, high, (a, c))
-        return cycle, cost + b
+    def _variable_terms(self) -> list[dict[int, float]]:
+        """For each row, and last for the cost: the coefficients by variable."""
+        terms: list[dict[int, float]] = [{} for _ in range(len(self.own.rows) + 1)]
+        entries = (each.tolist() for each in self.own.variable_entries)
+        for row, variable, coefficient in zip(*entries, strict=True):
+            terms[row][variable] = coefficient
+        return terms
 
-    def _of_variables(self, values: Floats) -> tuple[Floats, Floats]:
-        rows, variables, coefficients = self.own.columns
-        terms, count = coefficients * values[variables], len(self.coefficients)
-        sums = np.array([np.bincount(rows, each, count) for each in (terms, abs(terms))], float)
-        return sums[0], sums[1]
+    def _add_change(self, program: Program, cycle: float, knots: Floats, costs: Floats) -> int:
+        """The variable T/cycle − 1. T is a mix of the knots, and pays that mix of their costs."""
+        mix = [program.variable(0, 1, cost=min(cost, LARGEST_COST)) for cost in costs]
+        change = program.variable(-1, FARTHEST)
+        program.row(dict.fromkeys(mix, 1), 1, 1)
+        changes = dict(zip(mix, (knots / cycle - 1).tolist(), strict=True))
+        program.row(changes | {change: -1}, 0, 0)
+        if self.problem.step is not None and len(knots) > 1:
+            steps = program.variable(1, math.inf, integer=True)
+            steps_now = cycle / self.problem.step
+            program.row({steps: 1, change: -steps_now}, steps_now, steps_now)
+        return change
 
-    def _meets(self, cycles: Floats, values: Floats) -> Bools:
-        """By row and cycle."""
-        powers = np.array([1 / cycles, np.ones(len(cycles)), cycles])
-        added, size = (each[:-1, None] for each in self._of_variables(values))
-        total = self.coefficients[:-1] @ powers + added
-        slack = 0.1 * TOLERANCE * (self.sizes[:-1] @ powers + size)
-        low, high = self.own.sides[:, :, None]
-        return np.asarray((low - slack <= total) & (total <= high + slack))
+    def _add_tangent_rows(
+        self, program: Program, cycle: float, change: int, variable_terms: list[dict[int, float]]
+    ) -> None:
+        terms = self.fixed.terms
+        used, sizes = terms.at(cycle).tolist(), self.fixed.sizes.at(cycle).tolist()
+        slopes = (terms.rising * cycle - terms.falling / cycle).tolist()
+        for r, row in enumerate(self.own.rows):
+            tangent = variable_terms[r] | {change: slopes[r]}
+            program.row(tangent, row.low - used[r], row.high - used[r], sizes[r])
 
     def _cheapest(self, cycles: Floats, values: Floats) -> Solution | None:
-        costs = np.where(self._meets(cycles, values).all(0), self._best(cycles, cycles)[1], np.inf)
+        """Of these cycles, with the variables at these values."""
+        allowed = self.fixed.meets_rows(cycles, values).all(axis=1)
+        costs = np.where(allowed, self.fixed.best_cycle(cycles, cycles)[1], np.inf)
         if costs.min(initial=np.inf) == np.inf:
             return None
-        cycle, bought = float(cycles[costs.argmin()]), float(self._of_variables(values)[0][-1])
-        own_cost = float(self.coefficients[-1] @ [1 / cycle, 1, cycle]) + bought
-        named = dict(zip(self.own.variables, values.tolist(), strict=True))
-        return Solution(float(costs.min()) + bought, cycle, own_cost, named)
+        cycle = float(cycles[costs.argmin()])
+        cost_of_variables = float(self.fixed.variable_terms(values)[COST])
+        return Solution(
+            objective=float(costs.min()) + cost_of_variables,
+            cycle=cycle,
+            own_cost=float(self.fixed.terms.only(COST).at(cycle)) + cost_of_variables,
+            variables=dict(zip(self.own.variables, values.tolist(), strict=True)),
+        )
+
+    def _nearest_steps(self, cycles: Floats) -> Floats:
+        """The steps on both sides of each cycle, or the cycles themselves if there is no step."""
+        return np.concatenate(self.problem.on_steps(cycles, cycles))
+
+    def _in_range(self, cycle: float) -> float:
+        return min(max(cycle, self.low), self.high)

@@ -2,15 +2,52 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetcycle.problem.additions import POWERS, Addition, OwnRow, Term, Terms, Variable
 from fleetcycle.problem.arrays import Floats, Ints
-from fleetcycle.problem.limit import LimitUse, use_of
-from fleetcycle.problem.plan import Plan
+from fleetcycle.solvers.additions.uses import row_uses as row_uses
+
+
+class Bounds(NamedTuple):
+    """The lower and upper ends of several variables, or of several rows."""
+
+    low: Floats
+    high: Floats
+
+    @property
+    def are_fixed(self) -> bool:
+        return np.array_equal(self.low, self.high)
+
+
+class Inequality(NamedTuple):
+    """Σ terms ≤ limit."""
+
+    terms: Terms
+    limit: float
+
+
+class VariableEntries(NamedTuple):
+    """The terms in the user's variables, as a sparse matrix. The cost is its last row."""
+
+    rows: Ints
+    variables: Ints
+    coefficients: Floats
+
+
+class ExpressionEntries(NamedTuple):
+    """All other terms, each a coefficient times T^cycle_power · k^multiple_power, or a pick."""
+
+    rows: Ints
+    cycle_powers: Ints
+    groups: Ints
+    multiple_powers: Floats
+    picked: Floats  # the multiple that a pick names, and 0 for any other term
+    coefficients: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,94 +58,90 @@ class LinearAdditions:
 
     @classmethod
     def of(cls, additions: Iterable[Addition]) -> "LinearAdditions":
-        known, cost = [each for each in additions if each.is_plain], dict[Term, float]()
-        for term, coefficient in (item for each in known for item in each.cost.items()):
-            cost[term] = cost.get(term, 0.0) + coefficient
-        variables = {name: v for each in known for name, v in each.variables.items()}
-        return cls(tuple(row for each in known for row in each.rows), cost, variables)
+        rows: list[OwnRow] = []
+        cost: dict[Term, float] = {}
+        variables: dict[str, Variable] = {}
+        for addition in additions:
+            if addition.is_plain:
+                rows += addition.rows
+                variables.update(addition.variables)
+                for term, coefficient in addition.cost.items():
+                    cost[term] = cost.get(term, 0.0) + coefficient
+        return cls(tuple(rows), cost, variables)
 
     def __bool__(self) -> bool:
         return bool(self.rows or self.cost or self.variables)
 
     @cached_property
-    def bounds(self) -> Floats:
-        """The variables' lower bounds, and their upper ones."""
-        return np.array([each[:2] for each in self.variables.values()], float).reshape(-1, 2).T
+    def bounds(self) -> Bounds:
+        """Of the variables."""
+        return _bounds_of(list(self.variables.values()))
 
     @cached_property
-    def sides(self) -> Floats:
-        """The rows' lower sides, and their upper ones."""
-        return np.array([(row.low, row.high) for row in self.rows], float).reshape(-1, 2).T
+    def sides(self) -> Bounds:
+        """Of the rows."""
+        return _bounds_of(list(self.rows))
 
-    def inequalities(self) -> Iterator[tuple[Terms, float]]:
-        """The rows in the form Σ terms ≤ limit."""
+    def inequalities(self) -> Iterator[Inequality]:
+        """The sides of all rows that have terms."""
         for row in self.rows:
-            for sign, limit in ((1, row.high), (-1, -row.low)):
-                if row.terms and math.isfinite(limit):
-                    yield (
-                        {term: sign * coefficient for term, coefficient in row.terms.items()},
-                        limit,
-                    )
-
-    def at(self, multiples: Floats) -> tuple[Floats, Floats]:
-        """For each row, and last for the cost: the coefficients of 1/T, 1 and T.
-
-        Also gives the same for its terms' sizes.
-        """
-        places, groups, powers, picked, coefficients = self._entries
-        k = multiples[groups]
-        values = coefficients * np.where(picked > 0, k == picked, k**powers)
-        count = 3 * (len(self.rows) + 1)
-        sums = np.array([np.bincount(places, each, count) for each in (values, abs(values))], float)
-        return sums[0].reshape(-1, 3), sums[1].reshape(-1, 3)
+            if row.terms:
+                yield from inequalities_of(row)
 
     @cached_property
-    def columns(self) -> tuple[Ints, Ints, Floats]:
-        """Each term in a variable: its row, its variable and its coefficient. The cost is last."""
-        place = {name: v for v, name in enumerate(self.variables)}
-        found = [(r, place[key], f) for r, (kind, key), f in self._terms() if kind == "own"]
-        rows, variables, coefficients = np.array(found, float).reshape(-1, 3).T
-        return rows.astype(np.int64), variables.astype(np.int64), coefficients
-
-    def _terms(self) -> Iterator[tuple[int, Term, float]]:
-        for r, terms in enumerate([*(row.terms for row in self.rows), self.cost]):
-            yield from ((r, term, coefficient) for term, coefficient in terms.items())
+    def variable_entries(self) -> VariableEntries:
+        places = {name: place for place, name in enumerate(self.variables)}
+        rows, variables, coefficients = [], [], []
+        for row, (kind, name), coefficient in self._entries():
+            if kind == "own":
+                rows.append(row)
+                variables.append(places[name])
+                coefficients.append(coefficient)
+        return VariableEntries(_ints(rows), _ints(variables), np.array(coefficients, float))
 
     @cached_property
-    def _entries(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-        found = []
-        for r, (kind, key), coefficient in self._terms():
-            if kind == "picks":
-                found.append((3 * r + 1, key[0], 0, key[1], coefficient))
-            elif kind != "own":
-                found.append((3 * r + 1 + POWERS[kind][0], key, POWERS[kind][1], 0, coefficient))
-        places, groups, powers, picked, coefficients = np.array(found, float).reshape(-1, 5).T
-        return places.astype(np.int64), groups.astype(np.int64), powers, picked, coefficients
+    def expression_entries(self) -> ExpressionEntries:
+        rows, cycle_powers, groups, multiple_powers, picked, coefficients = [], [], [], [], [], []
+        for row, (kind, key), coefficient in self._entries():
+            if kind == "own":
+                continue
+            group, multiple = key if kind == "picks" else (key, 0)
+            cycle_power, multiple_power = (0, 0) if kind == "picks" else POWERS[kind]
+            rows.append(row)
+            cycle_powers.append(cycle_power)
+            groups.append(group)
+            multiple_powers.append(multiple_power)
+            picked.append(multiple)
+            coefficients.append(coefficient)
+        return ExpressionEntries(
+            rows=_ints(rows),
+            cycle_powers=_ints(cycle_powers),
+            groups=_ints(groups),
+            multiple_powers=np.array(multiple_powers, float),
+            picked=np.array(picked, float),
+            coefficients=np.array(coefficients, float),
+        )
+
+    def _entries(self) -> Iterator[tuple[int, Term, float]]:
+        """Each term with its row and its coefficient. The cost comes last, as one more row."""
+        for row, terms in enumerate([*(each.terms for each in self.rows), self.cost]):
+            for term, coefficient in terms.items():
+                yield row, term, coefficient
 
 
-def row_uses(addition: Addition, plan: Plan, variables: Mapping[str, float]) -> list[LimitUse]:
-    """Each row at a plan, on the side that it is nearer to: term by term, with no solver's help."""
-    uses = []
-    for row in addition.rows:
-        if any(kind == "own" and key not in variables for kind, key in row.terms):
-            continue
-        values = [
-            coefficient * _value(term, plan, variables) for term, coefficient in row.terms.items()
-        ]
-        used, size = math.fsum(values), max(map(abs, values), default=0.0)
-        size *= 100 if any(kind == "own" for kind, _ in row.terms) else 1  # a solver set those
-        sides = [
-            (side, sign) for side, sign in ((row.high, 1), (row.low, -1)) if abs(side) < math.inf
-        ]
-        found = [use_of(row.name, side + 0.0, used, sign, size) for side, sign in sides]
-        uses += sorted(found, key=lambda use: use.slack or 0)[:1]
-    return [replace(use, part_of=addition.name) for use in uses]
+def inequalities_of(row: OwnRow) -> Iterator[Inequality]:
+    """One for each side that the row has."""
+    if math.isfinite(row.high):
+        yield Inequality(row.terms, row.high)
+    if math.isfinite(row.low):
+        yield Inequality({term: -coefficient for term, coefficient in row.terms.items()}, -row.low)
 
 
-def _value(term: Term, plan: Plan, variables: Mapping[str, float]) -> float:
-    kind, key = term
-    if kind == "own":
-        return variables[key]
-    if kind == "picks":
-        return float(plan.multiples[key[0]] == key[1])
-    return float(plan.cycle ** POWERS[kind][0] * plan.multiples[key] ** POWERS[kind][1])
+def _bounds_of(items: list[Variable] | list[OwnRow]) -> Bounds:
+    low = np.array([each.low for each in items], float)
+    high = np.array([each.high for each in items], float)
+    return Bounds(low, high)
+
+
+def _ints(values: list[int]) -> Ints:
+    return np.array(values, dtype=np.int64)

@@ -2,16 +2,14 @@
 
 import heapq
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from fleetcycle.solvers.bounds.lagrangian import Lagrangian, Node
-from fleetcycle.solvers.bounds.reduced_costs import roundings
+from fleetcycle.solvers.bounds.lagrangian import Lagrangian
+from fleetcycle.solvers.bounds.node import Node
+from fleetcycle.solvers.bounds.roundings import roundings
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.outcome import LEAST_GAP, Outcome
-
-NARROWEST = 1e-11
 
 
 class Nodes:
@@ -25,112 +23,124 @@ class Nodes:
         self.gap, self.any_plan = max(gap, LEAST_GAP), any_plan
         self.relaxation = Lagrangian(self.problem, incumbent.own)
         self.screening = False
-        self.open: list[Node] = []
-        self._stalled = math.inf  # the least bound among the nodes that cannot be improved
+        self.open: list[Node] = []  # a heap
         self._deferred: list[Node] = []  # until there is a plan, which they can hardly give
-        self._known = Outcome()  # from elsewhere
-        self._raised = math.inf  # the least bound that a solver has raised
+        self._given_up = math.inf  # the least bound among the nodes that cannot be improved
+        self._from_elsewhere = Outcome()  # the best bound that another search has proven
+        self._raised_by_solver = math.inf  # the least bound that a solver has improved on
 
     def begin(self) -> None:
-        low, high = self.problem.cycle_range
-        root, self.open, self._deferred = self.relaxation.node(low, high), [], []
-        if high < math.inf:
+        """Start, or start again, from all cycles."""
+        self.open, self._deferred = [], []
+        root = self.relaxation.node(*self.problem.cycle_range)
+        if root.high < math.inf:
             self.add(root)
         else:
             self.split(root, 4 * self.problem.typical_cycle)
 
     def start_from(self, relaxed: Outcome) -> None:
         """Take the bound of a relaxation, and try its plan."""
-        self._known = max(self._known, relaxed, key=lambda outcome: outcome.bound)
+        if relaxed.bound > self._from_elsewhere.bound:
+            self._from_elsewhere = relaxed
         if plan := relaxed.plan:
             self.incumbent.take(np.array(plan.multiples, float), [plan.cycle], plan.due)
 
     def outcome(self) -> Outcome:
-        needed = min(self.bound, self.closing)
-        by = "solver" if self._raised < needed else "prices"
-        by = self._known.bound_by if self._known.bound >= needed else by
-        return self.incumbent.outcome(self.bound, by)
+        needed = min(self.bound, self.cutoff)  # for the proof
+        if self._from_elsewhere.bound >= needed:
+            bound_by = self._from_elsewhere.bound_by
+        else:
+            bound_by = "solver" if self._raised_by_solver < needed else "prices"
+        return self.incumbent.outcome(self.bound, bound_by)
 
     @property
     def lowest(self) -> float:
+        """The least bound of an open node."""
         return self.open[0].bound if self.open else math.inf
 
     @property
     def bound(self) -> float:
-        waiting = (node.bound for node in self._deferred)
-        least = max(min(self.lowest, self._stalled, *waiting), self._known.bound)
-        return min(least, self.incumbent.objective)
+        """No plan costs less."""
+        of_nodes = min(self.lowest, self._given_up, *(node.bound for node in self._deferred))
+        return min(max(of_nodes, self._from_elsewhere.bound), self.incumbent.objective)
 
     @property
-    def allowed(self) -> float:
+    def tolerance(self) -> float:
         """The gap as a cost, with a margin for rounding."""
         cost = self.incumbent.objective if self.incumbent.best else self.problem.scale
         return max(0.99 * self.gap * abs(cost), 2 * self.problem.noise(cost))
 
     @property
-    def closing(self) -> float:
+    def cutoff(self) -> float:
         """A node with this bound needs no more work."""
-        return self.incumbent.objective - self.allowed
+        return self.incumbent.objective - self.tolerance
 
-    @property
-    def finished(self) -> bool:
+    def is_finished(self) -> bool:
+        """It also reports progress, and opens the deferred nodes once there is a plan."""
         while self._deferred and self.incumbent.best:
             self.add(self._deferred.pop())
         self.clock.report(self.incumbent.objective, self.bound)
-        closed = max(self.lowest, self._known.bound) >= self.closing
-        return closed or self.clock.expired or (self.any_plan and self.incumbent.best is not None)
+        if self.any_plan and self.incumbent.best:
+            return True
+        closed = max(self.lowest, self._from_elsewhere.bound) >= self.cutoff
+        return closed or self.clock.expired
 
     def pop(self) -> Node:
         return heapq.heappop(self.open)
 
-    def take(self, *nodes: Node) -> None:
-        taken = set(map(id, nodes))
-        self.open = sorted(node for node in self.open if id(node) not in taken)
+    def remove(self, *nodes: Node) -> None:
+        removed = set(map(id, nodes))
+        self.open = sorted(node for node in self.open if id(node) not in removed)
 
     def push(self, *nodes: Node) -> None:
+        """Open those that may hold a better plan, with the bounds that they have."""
         for node in nodes:
             if node.bound < self.incumbent.objective:
                 heapq.heappush(self.open, node)
 
     def give_up(self, node: Node) -> None:
-        self._stalled = min(self._stalled, node.bound)
+        """It gets no more work, but its bound still counts."""
+        self._given_up = min(self._given_up, node.bound)
 
     def raise_bound(self, node: Node, bound: float) -> None:
         """To one that a solver has proven."""
         if bound > node.bound:
-            self._raised, node.bound = min(self._raised, node.bound), bound
+            self._raised_by_solver = min(self._raised_by_solver, node.bound)
+            node.bound = bound
 
     def add(self, node: Node) -> None:
-        """Bound a node that has its parent's bound and prices, and try a few plans in it."""
-        problem, incumbent, relaxation = node.problem, self.incumbent, self.relaxation
-        low, high = node.low, node.high
-        if not problem.may_fit(low, high) or not (incumbent.best or problem.may_nest(low, high)):
+        """Bound a node that has its parent's bound and duals, and try a few plans in it."""
+        problem, has_plan = node.problem, self.incumbent.best is not None
+        if not problem.may_fit(node.low, node.high):
             return
-        if not incumbent.best and problem.is_beyond_nesting(high):
+        if not has_plan and not problem.may_nest(node.low, node.high):
+            return
+        if not has_plan and problem.is_beyond_nesting(node.high):
             self._deferred.append(node)
             return
         if self.screening:
-            relaxation.price(node, self.closing, self.allowed / 16)
+            self.relaxation.find_duals(node, self.cutoff, self.tolerance / 16)
         else:
-            node.bound = max(node.bound, relaxation.floor(node))
-        if node.bound < incumbent.objective:
-            for cycle, multiples in roundings(relaxation, node, incumbent.objective):
-                incumbent.offer(multiples, cycle, node.variables)
-            if incumbent.best is None and high < math.inf:
-                incumbent.offer(problem.least_capacity_multiples(low, high), high, node.variables)
+            node.bound = max(node.bound, self.relaxation.floor(node))
+        if node.bound < self.incumbent.objective:
+            self._try_plans(node)
         self.push(node)
+
+    def _try_plans(self, node: Node) -> None:
+        incumbent = self.incumbent
+        for cycle, multiples in roundings(self.relaxation, node, incumbent.objective):
+            incumbent.offer(multiples, cycle, node.variables)
+        if incumbent.best is None and node.high < math.inf:
+            multiples = node.problem.least_capacity_multiples(node.low, node.high)
+            incumbent.offer(multiples, node.high, node.variables)
 
     def split_best(self, times: int) -> None:
         """Raise the bound with no solver."""
         for _ in range(times):
-            if self.finished or not splittable(self.open[0]):
+            if self.is_finished() or not self.open[0].splittable:
                 break
             self.split(self.pop())
 
     def split(self, node: Node, at: float | None = None) -> None:
         for low, high in self.problem.split(node.low, node.high, at):
-            self.add(replace(node, low=low, high=high, relaxed=-math.inf, priced=False))
-
-
-def splittable(node: Node) -> bool:
-    return node.high > node.low * (1 + NARROWEST)
+            self.add(node.part(low, high))

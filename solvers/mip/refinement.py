@@ -4,6 +4,7 @@ This is the heart of the method, and docs/formulation.md follows it step by step
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,19 @@ from fleetcycle.solvers.mip.cells import TOO_LARGE, Batch, Cells
 from fleetcycle.solvers.mip.grid_search import search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Choice, Mip
-from fleetcycle.solvers.mip.nodes import Nodes, splittable
+from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.outcome import Outcome
+
+SOLVER_SHARE = 1 / 2.5  # of the gap; the triangles may take up the rest
+
+
+class Solved(NamedTuple):
+    """One model's cells, and what the solver made of them."""
+
+    batch: Batch
+    answer: Answer
+    choice: Choice | None
+    cost_before: float  # of the best plan that was known then
 
 
 class Refinement:
@@ -26,82 +38,98 @@ class Refinement:
         self.nodes.screening = screen_first
         self.cells = Cells(self.nodes, mip.options.screening)
         self.excluded: list[Floats] = []  # multiples whose true best cost is known
+        self.stopped = False  # with the gap still open
 
     def run(self) -> Outcome:
-        # 1. A rough plan rules out most cycles, and most multiples in each cell that is left.
         self.nodes.begin()
-        going = True
-        while going and (batch := self.cells.next()):  # where they are many, prices screen them
-            before = self.incumbent.objective
+        # 1. The best plan so far rules out most cycles, and most multiples in the other cells.
+        while not self.stopped and (batch := self.cells.next()):
             # 2. Solve the MIP on these cells. Its bound holds for every real cycle in them.
-            answer, choice = self._solve(batch)
-            self._raise_bounds(batch, answer.bound)
+            solved = self._solve(batch)
             # 3. Give its multiples their best real cycle. That may be a better plan.
-            cycle = self._best_cycle(choice) if choice else None
+            cycle = self._best_cycle(solved.choice)
             # 4. If the gap is open, split the chosen cell at that cycle.
-            going = answer.finished and self._refine(batch, answer, choice, cycle, before)
-            self.nodes.push(*batch.nodes)
+            self._refine(solved, cycle)
         return self.nodes.outcome()
 
-    def _solve(self, batch: Batch) -> tuple[Answer, Choice | None]:
+    def _solve(self, batch: Batch) -> Solved:
+        best = self.incumbent.outcome()
         if batch.too_large:
             self.mip.log.notes.append(TOO_LARGE)
-            return Answer(), None
-        best = self.incumbent.outcome()
+            return Solved(batch, Answer(), None, self.incumbent.objective)
         cost = min(best.objective, batch.ceiling)
-        allowed = self.nodes.allowed if best.plan else self.nodes.gap * abs(cost)
-        return self.mip.solve_cells(batch.cells, cost, allowed / 2.5, best, self.excluded)
-
-    def _best_cycle(self, choice: Choice) -> float | None:
-        return self.incumbent.take(choice.multiples, choice.cycles, choice.due)
+        tolerance = self.nodes.tolerance if best.plan else self.nodes.gap * abs(cost)
+        answer, choice = self.mip.solve_cells(
+            batch.cells, cost, SOLVER_SHARE * tolerance, best, self.excluded
+        )
+        self._raise_bounds(batch, answer.bound)
+        return Solved(batch, answer, choice, self.incumbent.objective)
 
     def _raise_bounds(self, batch: Batch, bound: float) -> None:
         for node, cell in zip(batch.nodes, batch.cells, strict=True):
+            ranges = cell.first, cell.last
+            has_every_multiple = cell.listed is None and np.array_equal(ranges, node.ranges)
             # A plan with a multiple that was left out costs at least the ceiling.
-            whole = cell.listed is None and np.array_equal((cell.first, cell.last), node.ranges)
-            self.nodes.raise_bound(node, bound if whole else min(bound, batch.ceiling))
+            self.nodes.raise_bound(node, bound if has_every_multiple else min(bound, batch.ceiling))
 
-    def _refine(
-        self, batch: Batch, answer: Answer, choice: Choice | None, cycle: float | None, was: float
-    ) -> bool:
-        """See to it that the next model gets further. `was` is the best cost before this one."""
-        nodes, cost = self.nodes, self.incumbent.objective
-        lowest = math.inf if answer.objective is None else answer.objective
-        if all(node.bound >= nodes.closing for node in batch.nodes):
-            return True
-        empty = lowest >= batch.ceiling - nodes.allowed and answer.bound > -math.inf
-        if empty and batch.ceiling < was:
-            return self._reach_higher()
-        if choice and choice.place < len(batch.nodes) and lowest < cost - nodes.allowed / 2:
-            self._split(batch, choice, cycle)
-        elif cost >= was:  # the solver cannot prove more than it has
+    def _best_cycle(self, choice: Choice | None) -> float | None:
+        if choice is None:
+            return None
+        return self.incumbent.take(choice.multiples, choice.cycles, choice.due)
+
+    def _refine(self, solved: Solved, cycle: float | None) -> None:
+        """See to it that the next model gets further, and open the batch's nodes again."""
+        batch, nodes = solved.batch, self.nodes
+        if not solved.answer.finished:
+            self.stopped = True
+        elif all(node.bound >= nodes.cutoff for node in batch.nodes):
+            pass  # the gap is closed in these cells
+        elif self._ceiling_was_too_low(solved):
+            self._raise_ceiling()
+        elif solved.choice and self._undercuts_every_plan(solved, solved.choice):
+            self._split(batch, solved.choice, cycle)
+        elif self.incumbent.objective >= solved.cost_before:  # the solver can prove no more
             while batch.nodes:
                 nodes.give_up(batch.nodes.pop())
-        return True
+        nodes.push(*batch.nodes)
+
+    def _ceiling_was_too_low(self, solved: Solved) -> bool:
+        """Whether it stood in for the best plan's cost, and the solver found nothing below it."""
+        ceiling, answer = solved.batch.ceiling, solved.answer
+        none_below = answer.objective is None or answer.objective >= ceiling - self.nodes.tolerance
+        return ceiling < solved.cost_before and none_below and answer.bound > -math.inf
+
+    def _undercuts_every_plan(self, solved: Solved, choice: Choice) -> bool:
+        """Whether the model's optimum lies in one of the cells, and no known plan is that cheap."""
+        objective = solved.answer.objective
+        in_a_cell = choice.place < len(solved.batch.nodes)  # the best plan may follow them
+        cheaper = self.incumbent.objective - self.nodes.tolerance / 2
+        return in_a_cell and objective is not None and objective < cheaper
 
     def _split(self, batch: Batch, choice: Choice, cycle: float | None) -> None:
-        """The model's choice is cheaper than any real plan. Make sure that it cannot recur."""
+        """Make sure that the model's choice cannot recur."""
         node = batch.nodes.pop(choice.place)
-        if self.incumbent.exact:
+        if self.incumbent.finds_best_cycles:
             self.excluded.append(choice.multiples)
-        if splittable(node):
+        if node.splittable:
             # A cell that ends at the choice's best real cycle no longer undercuts its cost.
             margin = 1e-3 * (node.high - node.low)
-            low, high, cycles = node.low + margin, node.high - margin, (cycle, *choice.cycles)
-            self.nodes.split(node, next((t for t in cycles if t and low < t < high), None))
-        elif self.incumbent.exact:
+            cycles = [each for each in (cycle, *choice.cycles) if each]
+            inside = [each for each in cycles if node.low + margin < each < node.high - margin]
+            self.nodes.split(node, inside[0] if inside else None)
+        elif self.incumbent.finds_best_cycles:
             self.nodes.push(node)
         else:
             self.nodes.give_up(node)
 
-    def _reach_higher(self) -> bool:
-        """No plan lay below the ceiling, which stands in for a best plan that is missing."""
-        if reason := self.cells.reach_higher():
+    def _raise_ceiling(self) -> None:
+        incumbent = self.incumbent
+        if reason := self.cells.raise_ceiling():
             self.mip.log.notes.append(reason)
-            return False
-        best = self.incumbent
-        if best.verifier and not best.best and self.cells.reach > self.mip.problem.scale:
-            # Prices cannot see the rows that are in the way, so they are no guide to a first plan.
+            self.stopped = True
+            return
+        far_above_the_bound = self.cells.headroom > self.mip.problem.scale
+        if incumbent.verifier and not incumbent.best and far_above_the_bound:
+            # The bounds cannot see the rows that are in the way, so they are no guide to a plan.
             self.nodes.start_from(search_grids(self.mip))
-            return best.best is not None
-        return True
+            self.stopped = incumbent.best is None

@@ -15,7 +15,8 @@ from pyomo.repn import generate_standard_repn
 from fleetcycle._text.wording import quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.results.proof import Effort
-from fleetcycle.solvers.additions.reader import NONLINEAR, OUR_ROWS, objective_of, root
+from fleetcycle.solvers.additions.inspection import NONLINEAR, objective_of, root
+from fleetcycle.solvers.additions.shipped import OUR_ROWS
 
 # Solvers' tolerances are absolute, near 1e-7. At these sizes they are far below any gap.
 OBJECTIVE_SIZE = 1e6
@@ -24,14 +25,19 @@ UNITLESS = {*OUR_ROWS, "each_due_once", "services_nest", "excluded"}
 
 
 class Scale(NamedTuple):
-    """The solver sees (cost − constant)·factor."""
+    """The solver sees (cost − constant)·unit."""
 
     constant: float
-    factor: float
+    unit: float  # what a cost of 1 is to the solver
     possible: bool  # False if a row with no variables is broken
 
+    @property
+    def factor(self) -> float:
+        """The earlier name of `unit`, until its callers have moved."""
+        return self.unit
+
     def cost(self, objective: float) -> float:
-        return objective / self.factor + self.constant
+        return objective / self.unit + self.constant
 
 
 @contextmanager
@@ -50,13 +56,13 @@ def scaled(model: Any, size: float, row_size: float = ROW_SIZE) -> Iterator[Scal
     try:
         block.rows = pyo.ConstraintList()
         with PauseGC():
-            possible = all([_copy_row(row, block.rows, row_size) for row in rows])  # noqa: C419
+            may_hold = [_copy_row(row, block.rows, row_size) for row in rows]
             linear = _linear(objective.expr, objective.name)
-            factor = OBJECTIVE_SIZE / size
-            block.cost = pyo.Objective(expr=_times(linear, factor))
+            unit = OBJECTIVE_SIZE / size
+            block.cost = pyo.Objective(expr=_times(linear, unit))
         for original in (*rows, objective):
             original.deactivate()
-        yield Scale(float(linear.constant), factor, possible)
+        yield Scale(float(linear.constant), unit, all(may_hold))
     finally:
         model.del_component(block)
         for original in (*rows, objective):
@@ -65,7 +71,7 @@ def scaled(model: Any, size: float, row_size: float = ROW_SIZE) -> Iterator[Scal
 
 def counts(model: Any, in_full: bool) -> Effort:
     """The size of one model. Counting its binaries and nonzeros takes time."""
-    size = Effort(1, model.nvariables(), model.nconstraints())
+    size = Effort(models=1, variables=model.nvariables(), rows=model.nconstraints())
     if not in_full:
         return size
     rows = model.component_data_objects(pyo.Constraint, active=True)
@@ -85,9 +91,10 @@ def _copy_row(row: Any, copies: Any, size: float) -> bool:
         return bool(low <= 0 <= high)
     sides = [abs(side) for side in (low, high) if math.isfinite(side)]
     if sides:
-        factor = size / max(largest, 1e-6 * max(sides))
-        body = _times(linear, factor)
-        copies.add(body == low * factor if low == high else (low * factor, body, high * factor))
+        # No side may become so large that the solver takes it for infinite.
+        unit = size / max(largest, 1e-6 * max(sides))
+        body = _times(linear, unit)
+        copies.add(body == low * unit if low == high else (low * unit, body, high * unit))
     return True
 
 
@@ -98,8 +105,8 @@ def _linear(expression: Any, name: str) -> Any:
     return linear
 
 
-def _times(linear: Any, factor: float) -> Any:
+def _times(linear: Any, unit: float) -> Any:
     return LinearExpression(
-        linear_coefs=[factor * value for value in linear.linear_coefs],
+        linear_coefs=[unit * value for value in linear.linear_coefs],
         linear_vars=list(linear.linear_vars),
     )

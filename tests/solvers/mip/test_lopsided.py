@@ -1,4 +1,4 @@
-"""Branches on a big group's multiples, and the pricing of large fleets in blocks."""
+"""Branches on a big group's multiples, and the bounds of large fleets in parts."""
 
 import itertools
 
@@ -11,7 +11,7 @@ from curved_cases import curved_case
 import fleetcycle as fc
 from fleetcycle.bench.cases import Limits
 from fleetcycle.problem.instances import lopsided_fleet
-from fleetcycle.solvers.bounds import lagrangian
+from fleetcycle.solvers.bounds import relaxation
 from fleetcycle.solvers.mip import cells, screen
 
 WEEKS = Limits(bays_share=0.8, labour_share=0.8, cycle_step=7)
@@ -45,10 +45,10 @@ def test_a_lopsided_depot_needs_few_models(groups, seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_branches_and_blocks_match_brute_force(seed, monkeypatch):
+def test_branches_and_parts_match_brute_force(seed, monkeypatch):
     monkeypatch.setattr(cells, "SMALL_MODEL", 0)
     monkeypatch.setattr(screen, "MANY_MULTIPLES", 1)
-    monkeypatch.setattr(lagrangian, "BLOCK", 2)
+    monkeypatch.setattr(relaxation, "AT_ONCE", 2)
     rng = np.random.default_rng(seed)
     case = (curved_case if seed % 2 else random_case)(rng)
     need = float(np.dot(case["vehicles"], case["labour"]))

@@ -9,7 +9,6 @@ from edited import edited
 
 import fleetcycle as fc
 from fleetcycle.problem.instances import mixed_fleet
-from fleetcycle.solvers.additions import edits
 from fleetcycle.solvers.bounds.lagrangian import Lagrangian
 from fleetcycle.solvers.mip import search
 
@@ -22,7 +21,7 @@ def test_the_papers_fleet_goes_as_the_docs_say(limits, trace):
     built = []
     build = edited(lambda model, grid: built.append((model, grid)))
     fc.solve(PAPER, formulation=build, constraints=limits)
-    _read, *refined, _verified = built
+    _on_multiples, _on_cycles, *refined, _verified = built
     assert [(len(grid.points_in), round(pyo.value(m.cost), 2)) for m, grid in refined] == trace
 
 
@@ -34,8 +33,8 @@ def test_by_default_every_solver_proves_the_papers_fleet(solver, limits):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_with_no_screening_nothing_is_priced(seed, monkeypatch):
-    monkeypatch.delattr(Lagrangian, "price")
+def test_with_no_screening_no_duals_are_sought(seed, monkeypatch):
+    monkeypatch.delattr(Lagrangian, "find_duals")
     rng = np.random.default_rng(seed)
     case = (random_case if seed % 3 else curved_case)(rng)
     limits = random_limits(rng, case)
@@ -88,7 +87,6 @@ def test_a_limit_that_multiplies_the_cost_is_proven_in_few_models(exponent):
 
 
 def test_a_first_solve_with_next_to_no_time_still_gives_a_plan():
-    edits._links_if_unedited.cache_clear()
     result = fc.solve(PAPER, "mip", time_limit=1e-4, cross_check=False)
     assert result.lower_bound <= 8472.718179 <= result.cost + 1e-6
     assert "edit" not in " ".join(result.notes)

@@ -84,9 +84,7 @@ def _target(name: str, setting: Setting, aim: str, peer: Setting | None = None) 
 
 _THOUSAND, _TWENTY = partial(mixed_fleet, 1000), partial(layered_fleet, 20)
 TARGETS = [
-    _target(
-        "a copy of a script, 1,000 groups", _copy, "2 × the original", partial(_plain, _THOUSAND)
-    ),
+    _target("a copy of a script, 1,000 groups", _copy, "3 s", partial(_plain, _THOUSAND)),
     _target(
         "extra bays, 1,000 groups",
         partial(_bays, _THOUSAND, PRICE),

@@ -1,0 +1,179 @@
+"""Divides a block into modes, in each of which its least cost is convex.
+
+A mode is one way to set the block's picks and integer variables, such as one tier of a contract.
+What is left of the block is then a linear program, whose variables can be projected out. Every
+solution of the block lies in some mode, so the cheapest mode that fits gives a lower bound.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fleetcycle.problem.additions import POWERS, Term
+from fleetcycle.solvers.additions.linear import inequalities_of
+from fleetcycle.solvers.additions.propagation import Range, implied_ranges
+from fleetcycle.solvers.bounds.blocks.finding import Block
+from fleetcycle.solvers.bounds.blocks.projection import Row, eliminate
+
+COST: Term = ("cost", 0)  # the block's cost, as one more variable
+MOST_MODES = 128  # integer variables that are still free then count as continuous
+MOST_VALUES = 32  # of an integer variable that is branched on
+PASSES = 4  # of bound propagation, after each branch
+SLACK = 1e-9  # the share of its terms by which a row may be passed
+POSITIVE = Range(0.0, math.inf)  # the range of any expression
+
+
+class Mode(NamedTuple):
+    """Rows over the group's expressions, `COST` and at most one integer variable."""
+
+    rows: list[Row]
+    integer: Term | None
+    least_cost: float  # whatever the expressions are; it may be minus infinity
+
+
+class _Branch(NamedTuple):
+    """The block with some of its variables replaced by their values."""
+
+    rows: list[Row]
+    ranges: dict[Term, Range]  # of the variables that are still free
+
+
+def modes_of(block: Block) -> list[Mode]:
+    """No modes at all: the block has no solution."""
+    waiting = deque(filter(None, map(_Propagation(block).apply, _by_picks(block))))
+    finished: list[_Branch] = []
+    while waiting:
+        branch = waiting.popleft()
+        variable = _to_branch_on(block, branch)
+        if variable is None or len(finished) + len(waiting) + 2 > MOST_MODES:
+            finished.append(branch)
+        else:
+            waiting += filter(None, map(_Propagation(block).apply, _halves(branch, variable)))
+    return [mode for branch in finished if (mode := _project(block, branch))]
+
+
+def _by_picks(block: Block) -> Iterator[_Branch]:
+    """A branch for each multiple that a pick names, and one for each run of other multiples."""
+    rows = [
+        Row(dict(terms), limit, abs(limit))
+        for row in block.rows.values()
+        for terms, limit in inequalities_of(row)
+    ]
+    picks = {term: term[1][1] for row in rows for term in row.terms if term[0] == "picks"}
+    rows.append(Row({**block.cost, COST: -1.0}, 0.0, 0.0))
+    ranges = {term: Range(each.low, each.high) for term, each in block.variables.items()}
+    if not picks:
+        yield _Branch(rows, ranges)
+        return
+    starts = sorted({1, *picks.values(), *(multiple + 1 for multiple in picks.values())})
+    for first, following in zip(starts, [*starts[1:], math.inf], strict=True):
+        values = {pick: float(multiple == first) for pick, multiple in picks.items()}
+        in_run = _rows_of_range(("multiple", block.group), Range(first, following - 1))
+        yield _Branch([row.given(values) for row in rows] + in_run, ranges)
+
+
+def _to_branch_on(block: Block, branch: _Branch) -> Term | None:
+    if len(branch.ranges) == 1:  # a lone integer variable is rounded instead, which is exact
+        return None
+    counts = {term: _count(branch.ranges[term]) for term in _free_integers(block, branch)}
+    few = [term for term, count in counts.items() if count <= MOST_VALUES]
+    return min(few, key=lambda term: counts[term], default=None)
+
+
+def _free_integers(block: Block, branch: _Branch) -> list[Term]:
+    return [term for term in branch.ranges if block.variables[term].integer]
+
+
+def _count(integers: Range) -> float:
+    return integers.high - integers.low + 1
+
+
+def _halves(branch: _Branch, variable: Term) -> Iterator[_Branch]:
+    low, high = branch.ranges[variable]
+    middle = (low + high) // 2
+    for half in (Range(low, middle), Range(middle + 1, high)):
+        yield _Branch(branch.rows, branch.ranges | {variable: half})
+
+
+class _Propagation:
+    """Fixes the variables that a branch leaves no choice for."""
+
+    def __init__(self, block: Block) -> None:
+        self.variables = block.variables
+
+    def apply(self, branch: _Branch) -> _Branch | None:
+        """None if the branch has no solution."""
+        rows, ranges = branch.rows, dict(branch.ranges)
+        for _ in range(PASSES):
+            before = dict(ranges)
+            if not all(self._narrow(row, ranges) for row in rows):
+                return None
+            fixed = {term: low for term, (low, high) in ranges.items() if low == high}
+            ranges = {term: each for term, each in ranges.items() if term not in fixed}
+            rows = [row.given(fixed) for row in rows]
+            if any(map(_is_false, rows)):
+                return None
+            rows = [row for row in rows if row.terms]
+            if ranges == before:
+                break
+        return _Branch(rows, ranges)
+
+    def _narrow(self, row: Row, ranges: dict[Term, Range]) -> bool:
+        """False if an integer variable has no value left."""
+        if COST in row.terms:
+            return True
+        implied = implied_ranges(row.terms, row.limit, lambda term: ranges.get(term, POSITIVE))
+        for term, allowed in implied:
+            if term not in ranges:
+                continue
+            known = ranges[term]
+            if self.variables[term].integer:
+                ranges[term] = known.within(allowed).integers()
+                if ranges[term].low > ranges[term].high:
+                    return False
+            else:
+                # If the two ranges do not meet, the variable is fixed at the nearer end. The row
+                # then shows whether it is broken by more than rounding.
+                low, high = known.within(allowed)
+                ranges[term] = Range(min(low, known.high), max(high, known.low))
+        return True
+
+
+def _is_false(row: Row) -> bool:
+    return not row.terms and row.limit < -SLACK * row.size
+
+
+def _project(block: Block, branch: _Branch) -> Mode | None:
+    """None if the branch has no solution.
+
+    One integer variable stays in the rows, so that it can be rounded once the expressions are
+    known. The mode also has the rows without it, which are linear bounds.
+    """
+    integers = _free_integers(block, branch)
+    integer = max(integers, key=lambda term: abs(block.cost.get(term, 0.0)), default=None)
+    rows = list(branch.rows)
+    for term, narrowed in branch.ranges.items():
+        # A continuous variable's narrower range follows from the rows, and would only add to them.
+        low, high, is_integer = block.variables[term]
+        rows += _rows_of_range(term, narrowed if is_integer else Range(low, high))
+    rounded = eliminate(rows, [term for term in branch.ranges if term != integer])
+    linear = eliminate(rounded, [integer]) if integer else rounded
+
+    expressions = dict.fromkeys(term for row in linear for term in row.terms if term[0] in POWERS)
+    signs = [row for term in expressions for row in _rows_of_range(term, POSITIVE)]
+    anywhere = eliminate(linear + signs, expressions)
+    if any(map(_is_false, anywhere)):
+        return None
+    least = max((row.limit / row.terms[COST] for row in anywhere if row.terms), default=-math.inf)
+    with_integer = [row for row in rounded if integer in row.terms]
+    useful = [row for row in linear if row.terms.keys() - {COST}]
+    return Mode(useful + with_integer, integer, least)
+
+
+def _rows_of_range(term: Term, allowed: Range) -> list[Row]:
+    rows = [
+        Row({term: -1.0}, -allowed.low, abs(allowed.low)),
+        Row({term: 1.0}, allowed.high, abs(allowed.high)),
+    ]
+    return [row for row in rows if row.limit < math.inf]
