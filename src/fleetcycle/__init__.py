@@ -6,7 +6,7 @@ writing a formulation. Everything else in the sub-packages may change.
 
 from importlib import import_module as _import_module
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 TYPE_CHECKING = False  # without the time that it takes to import `typing`
 if TYPE_CHECKING:
