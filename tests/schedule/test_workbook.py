@@ -197,3 +197,32 @@ def test_what_the_foreman_has_typed_is_not_lost(sheets, tmp_path):
         (again := book(previous=path)).save(path)
         assert (tmp_path / f"due-filled-in-{number}.xlsx").read_bytes() == typed
         assert any(f"due-filled-in-{number}.xlsx" in text for text in again.warnings)
+
+
+def test_other_work_is_on_the_sheets_but_is_no_visit(sheets):
+    other = [
+        {
+            "vehicle": "007",
+            "date": "2027-01-07",
+            "until": "2027-01-11",
+            "job": "=Gearbox",
+            "bays": 1,
+        },
+        {"vehicle": "007", "date": "2027-01-16", "job": "Annual test"},
+        {"vehicle": "=b", "date": "2027-02-25", "until": "open"},
+        {"date": "2027-01-13", "job": "Lift", "bays": 0.5, "labour": 2},
+        {"vehicle": LONG, "date": "2026-03-01", "job": "Long ago"},
+    ]
+    schedule = book(daily_bays=2, other_work=other)
+    found = sheets(schedule)
+    assert [visit[:3] for visit in schedule.visits] == [v[:3] for v in book(daily_bays=2).visits]
+    planner = {row[0].value: row for row in found["Wall planner"]}
+    assert [cell.value for cell in planner["007"][2:5]] == ["4, (7–10)", "(11), (16)", None]
+    assert planner["007"][2].comment.text == "=Gearbox, until 11 Jan"
+    assert (planner["=B"][-1].value, planner["Workshop"][3].value) == ("(25–28)", "(13)")
+    jobs = lines(found["Foreman"])
+    assert jobs.count(["007", 1, "=Gearbox, until 11 Jan"]) == 3  # its working days
+    assert jobs[jobs.index(["Saturday 16 January"]) + 1] == ["007", "Annual test"]
+    assert jobs[jobs.index([0.5, 2, "Lift"]) + 1] == ["Total", "0 vehicles in", "0.5 of 2", "2"]
+    assert ["=B", "other work, until further notice"] in jobs
+    assert "f" not in {cell.data_type for sheet in found for row in sheet for cell in row}

@@ -59,7 +59,7 @@ def days_within(request: ScheduleRequest, work: OtherWork) -> list[date]:
 def work_in_words(work: OtherWork) -> str:
     """The job, and its end if it takes more than a day."""
     job = work.job or "other work"
-    if work.last is None:
+    if work.last is None or work.last == date.max:
         return f"{job}, until further notice"
     return job if work.last == work.first else f"{job}, until {day_in_brief(work.last)}"
 

@@ -29,6 +29,7 @@ from fleetcycle.schedule.writers.cells import (
 
 SHEET = "Foreman"
 MOST_JOBS = 10_000  # lines, which make some 200 pages
+_MOST_ROWS = 50_000  # with other work and headings
 BOX = "☐"
 TO_FILL_IN = ("Day done", "Odometer")
 _MOST_STANDSTILLS = 30  # on a week's page
@@ -71,6 +72,9 @@ def add_foremans_sheet(book: Any, request: ScheduleRequest, draft: Draft) -> Non
     page = _Page(book, _headings(request, draft))
     closed, tops = set(request.closed_days()), []
     for first in sorted({*standing, *(week_start(request, day) for day in (*jobs, *others))}):
+        if page.row > _MOST_ROWS:
+            last = first - timedelta(1)
+            break
         tops.append(page.row)
         page.sheet.set_row(page.row, 1.5 * _ROW_HEIGHT)
         page.banner(f"Week from {day_in_words(first)} {first.year}", "week")

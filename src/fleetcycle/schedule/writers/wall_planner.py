@@ -5,11 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from fleetcycle._text.wording import printable
+from fleetcycle._text.wording import printable, shortened
 from fleetcycle.problem.services import smaller
 from fleetcycle.schedule.draft import Draft, ScheduleRequest
+from fleetcycle.schedule.rows import OtherWork
 from fleetcycle.schedule.visits import Visit
 from fleetcycle.schedule.writers.cells import (
     LATE,
@@ -20,12 +21,16 @@ from fleetcycle.schedule.writers.cells import (
     prepare_printing,
     text_width,
     week_start,
+    work_in_words,
     write_text,
 )
+from fleetcycle.tables.names import vehicle_key
 
 _WEEKS_ON_A_PAGE, _PAGE_WIDTH = 27, 200  # at most, and in digits
 _LONGEST_LABEL = 5  # characters of a service's name
+_LONGEST_COMMENT = 500  # characters
 _HEAD, _SIDE = 3, 2  # the rows and columns that every page repeats
+_DAY = timedelta(1)
 _CELL = RULED | {"align": "center"}
 _LOOKS: dict[str, dict[str, Any]] = {
     "name": {"align": "left", "num_format": "@"},
@@ -43,67 +48,102 @@ _LEGEND = (
 )
 
 
+class _Row(NamedTuple):
+    """A vehicle, or the workshop itself for other work that has none."""
+
+    name: str
+    group: str
+    visits: Sequence[Visit] = ()
+    other_work: Sequence[OtherWork] = ()
+    arrives: date = date.min
+    leaves: date = date.max
+
+
 def add_wall_planner(book: Any, request: ScheduleRequest, draft: Draft) -> None:
     sheet = book.add_worksheet("Wall planner")
     first = week_start(request, request.start)
     weeks = [first + timedelta(days) for days in range(0, (request.until - first).days + 1, 7)]
-    visits: dict[str | None, dict[int, list[Visit]]] = defaultdict(lambda: defaultdict(list))
-    for visit in draft.visits:
-        visits[visit.vehicle][(visit.date - first).days // 7].append(visit)
-    away = _days_away(request, first)
 
     @cache
     def style(look: str, new_group: bool) -> Any:
         line = {"top": 1, "top_color": "#374151"} if new_group else {}
         return book.add_format(_CELL | _LOOKS[look] | line)
 
-    vehicles = sorted(draft.vehicles, key=lambda vehicle: vehicle.group)
-    fleet = request.plan.fleet
-    names, labels = fleet.names, _labels(fleet.services or ())
-    rows = zip(names, fleet.services or (), smaller(fleet), strict=False)
-    bigger = {(name, service) for name, service, below in rows if below >= 0}
-    texts = {"31"}
-    for place, vehicle in enumerate(vehicles):
-        row, new = _HEAD + place, place == 0 or vehicles[place - 1].group != vehicle.group
-        write_text(sheet, row, 0, vehicle.name, style("name", new))
-        write_text(sheet, row, 1, names[vehicle.group], style("name", new))
-        arrives, leaves = vehicle.available_from or date.min, vehicle.available_until or date.max
-        own = visits[vehicle.name]
+    rows, fleet = _rows(request, draft), request.plan.fleet
+    labels = _labels(fleet.services or ())
+    services = zip(fleet.names, fleet.services or (), smaller(fleet), strict=False)
+    bigger = {(name, service) for name, service, below in services if below >= 0}
+    of_visits, of_weeks = {"31"}, defaultdict(set)  # the texts that the columns must show
+    for place, row in enumerate(rows):
+        at, new = _HEAD + place, place == 0 or rows[place - 1].group != row.group
+        write_text(sheet, at, 0, row.name, style("name", new))
+        write_text(sheet, at, 1, row.group, style("name", new))
+        visits, days_away, jobs = _by_week(request, row, first)
         for week, day in enumerate(weeks):
-            days_away = away.get(vehicle.name, {}).get(week, ())
-            if week in own or (days_away and day <= leaves):
-                text, look = _cell(own[week], days_away, labels, bigger)
-                texts.add(text)
+            if week in visits or week in days_away:
+                text, look = _cell(visits[week], days_away.get(week, ()), labels, bigger)
+                (of_weeks[week] if week in days_away else of_visits).add(text)
                 if text.isdecimal():
-                    sheet.write_number(row, _SIDE + week, int(text), style(look, new))
+                    sheet.write_number(at, _SIDE + week, int(text), style(look, new))
                 else:
-                    write_text(sheet, row, _SIDE + week, text, style(look, new))
-            elif day > leaves or (arrives - day).days >= 7:
-                sheet.write_blank(row, _SIDE + week, None, style("away", new))
+                    write_text(sheet, at, _SIDE + week, text, style(look, new))
+            elif day > row.leaves or (row.arrives - day).days >= 7:
+                sheet.write_blank(at, _SIDE + week, None, style("away", new))
             elif new:
-                sheet.write_blank(row, _SIDE + week, None, style("free", new))
+                sheet.write_blank(at, _SIDE + week, None, style("free", new))
+        for week, texts in jobs.items():
+            sheet.write_comment(at, _SIDE + week, shortened("; ".join(texts), _LONGEST_COMMENT))
 
     _add_head(book, sheet, request, draft, weeks)
-    width = text_width(texts) + 0.5
-    sheet.set_column(0, 0, text_width(["vehicle", *(vehicle.name for vehicle in vehicles)]))
-    sheet.set_column(1, 1, text_width(["week from", *names]))
-    sheet.set_column(_SIDE, _SIDE + len(weeks) - 1, width)
+    usual = text_width(of_visits) + 0.5
+    widths = [max(usual, text_width(of_weeks[week])) for week in range(len(weeks))]
+    sheet.set_column(0, 0, text_width(["vehicle", *(row.name for row in rows)]))
+    sheet.set_column(1, 1, text_width(["week from", *fleet.names]))
+    for column, width in enumerate(widths, _SIDE):
+        sheet.set_column(column, column, width)
     sheet.freeze_panes(_HEAD, _SIDE)
     prepare_printing(sheet, request, "Wall planner", _LEGEND)
     sheet.set_landscape()
     sheet.hide_gridlines(0)  # so they are printed
     sheet.repeat_rows(0, _HEAD - 1)
     sheet.repeat_columns(0, _SIDE - 1)
-    sheet.fit_to_pages(math.ceil(len(weeks) / min(_WEEKS_ON_A_PAGE, _PAGE_WIDTH / width)), 0)
+    sheet.fit_to_pages(math.ceil(max(len(weeks) / _WEEKS_ON_A_PAGE, sum(widths) / _PAGE_WIDTH)), 0)
 
 
-def _days_away(request: ScheduleRequest, first: date) -> dict[str, dict[int, set[date]]]:
-    """The days of each vehicle's other work, by the week counted from `first`."""
-    away: dict[str, dict[int, set[date]]] = defaultdict(lambda: defaultdict(set))
-    for work in request.other_work:
-        for day in days_within(request, work) if work.vehicle else ():
-            away[work.vehicle or ""][(day - first).days // 7].add(day)
-    return away
+def _rows(request: ScheduleRequest, draft: Draft) -> list[_Row]:
+    visits, others = defaultdict(list), defaultdict(list)
+    for visit in draft.visits:
+        visits[visit.vehicle].append(visit)
+    for work in (work for work in request.other_work if days_within(request, work)):
+        others[work.vehicle and vehicle_key(work.vehicle)].append(work)
+    rows = [
+        _Row(
+            each.name,
+            request.plan.fleet.names[each.group],
+            visits[each.name],
+            others.get(vehicle_key(each.name), ()),
+            each.available_from or date.min,
+            each.available_until or date.max,
+        )
+        for each in sorted(draft.vehicles, key=lambda vehicle: vehicle.group)
+    ]
+    return [*rows, _Row("Workshop", "", (), others[None])] if None in others else rows
+
+
+def _by_week(
+    request: ScheduleRequest, row: _Row, first: date
+) -> tuple[dict[int, list[Visit]], dict[int, list[date]], dict[int, list[str]]]:
+    """The visits, the days of other work, and the jobs that begin. Weeks count from `first`."""
+    visits, days_away, jobs = defaultdict(list), defaultdict(list), defaultdict(list)
+    for visit in row.visits:
+        visits[(visit.date - first).days // 7].append(visit)
+    for work in row.other_work:
+        days = [day for day in days_within(request, work) if day <= row.leaves]
+        for day in days:
+            days_away[(day - first).days // 7].append(day)
+        if days:
+            jobs[(days[0] - first).days // 7].append(work_in_words(work))
+    return visits, days_away, jobs
 
 
 def _labels(services: Sequence[str]) -> dict[str | None, str]:
@@ -123,8 +163,10 @@ def _cell(
 ) -> tuple[str, str]:
     """The text and the look of one vehicle's week."""
     parts = {visit.date: f"{visit.date.day}{labels.get(visit.service, '')}" for visit in visits}
-    if days_away:
-        first, last = min(days_away), max(days_away)
+    for first in (day for day in set(days_away) if day - _DAY not in days_away):
+        last = first
+        while last + _DAY in days_away:
+            last += _DAY
         span = f"({first.day})" if first == last else f"({first.day}–{last.day})"
         parts[first] = f"{parts[first]} {span}" if first in parts else span
     text = ", ".join(parts[day] for day in sorted(parts))
