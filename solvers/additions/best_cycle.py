@@ -28,6 +28,7 @@ _MOVES = np.geomspace(LEAST_MOVE, 1, 40)
 KNOTS = np.concatenate([1 / (1 + _MOVES), [1], 1 + _MOVES])  # ever denser towards the last cycle
 OBJECTIVE_SIZE = 1e7  # as the solver sees it
 LARGEST_COST = 1e13  # that the solver is given
+NOISE = 1e-11  # a smaller value from the solver is probably meant to be 0
 
 
 class Solution(NamedTuple):
@@ -76,6 +77,10 @@ def _least_cost_of_variables(own: LinearAdditions, bounds: Bounds) -> float:
     return float(np.minimum(costs * bounds.low[variables], costs * bounds.high[variables]).sum())
 
 
+def _without_noise(values: Floats) -> Floats:
+    return np.where(np.abs(values) < NOISE, 0.0, values)
+
+
 class _Step(NamedTuple):
     ratio: float  # of the new cycle to the old one
     values: Floats  # of the user's variables
@@ -109,7 +114,7 @@ class _Search:
 
     def holding_the_cycle(self, bounds: Bounds) -> Solution | None:
         step = self._step(self.start, np.array([self.start]), bounds)
-        return step and self._cheapest(np.array([self.start]), step.values)
+        return step and self._settled(self.start, step.values, bounds)
 
     def moving_the_cycle(self, bounds: Bounds) -> Solution | None:
         """Newton's method: each round solves for T and the variables, with a tangent for 1/T."""
@@ -126,7 +131,21 @@ class _Search:
                 break
             if done:  # or the integer variables could go back and forth
                 bounds = self._with_integers_fixed(bounds, values)
-        return self._cheapest(np.array([cycle]), values)
+        return self._settled(cycle, values, bounds)
+
+    def _settled(self, cycle: float, values: Floats, bounds: Bounds) -> Solution | None:
+        """A solver's values meet the rows only within its tolerances, which may be too wide.
+
+        A variable that should be 0 is often a hair beside it, in a row with no other term. And an
+        integer variable that was rounded may have left the others a little off.
+        """
+        cycles = np.array([cycle])
+        if found := self._cheapest(cycles, _without_noise(values)):
+            return found
+        if (step := self._step(cycle, cycles, self._with_integers_fixed(bounds, values))) is None:
+            return None
+        found = self._cheapest(cycles, _without_noise(step.values))
+        return found or self._cheapest(cycles, step.values)
 
     def _with_integers_fixed(self, bounds: Bounds, values: Floats) -> Bounds:
         integer = [each.integer for each in self.own.variables.values()]

@@ -9,6 +9,7 @@ from fleetcycle.problem.limit import LimitUse, use_of
 from fleetcycle.problem.plan import Plan
 
 SOLVER_LEEWAY = 100  # times the usual tolerance, for a row whose variables a solver has set
+LEAST_VALUE = 1e-3  # the size of such a variable when it is 0, which a solver may miss by a hair
 
 
 def row_uses(addition: Addition, plan: Plan, variables: Mapping[str, float]) -> list[LimitUse]:
@@ -28,8 +29,8 @@ def _uses_of_sides(row: OwnRow, plan: Plan, variables: Mapping[str, float]) -> l
     parts = [coefficient * _value(term, plan, variables) for term, coefficient in row.terms.items()]
     used = math.fsum(parts)
     size = max(map(abs, parts), default=0.0)
-    if any(kind == "own" for kind, _ in row.terms):
-        size *= SOLVER_LEEWAY
+    if of_variables := [abs(each) for (kind, _), each in row.terms.items() if kind == "own"]:
+        size = SOLVER_LEEWAY * max(size, LEAST_VALUE * min(of_variables))
     return [
         use_of(row.name, side + 0.0, used, sign, size)  # adding 0 turns −0 into 0
         for side, sign in ((row.high, 1), (row.low, -1))

@@ -10,6 +10,7 @@ from fleetcycle.problem.plan import Due, make_plan
 from fleetcycle.problem.problem import Problem
 from fleetcycle.solvers.additions.best_cycle import Solution, best_solution
 from fleetcycle.solvers.additions.linear import Bounds, LinearAdditions
+from fleetcycle.solvers.bounds.blocks.costs import BlockCosts, block_costs
 from fleetcycle.solvers.mip.models import Mip
 from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
@@ -60,7 +61,10 @@ class Incumbent:
         if self.finds_best_cycles:
             self.take(multiples, [near])
             return
-        guess = b"".join(array.tobytes() for array in (multiples, *(bounds or ())))
+        bounds = bounds or self.own.bounds
+        if self._blocks.variable_names:
+            bounds = self._in_best_modes(multiples, near, bounds)
+        guess = b"".join(array.tobytes() for array in (multiples, *bounds))
         if guess in self._guessed or self._rejected >= MOST_REJECTED:
             return
         # Staggering and the user's rows can only make it cost more than this.
@@ -83,6 +87,9 @@ class Incumbent:
         if self.problem.staggered and due is None:
             self.offer(multiples, cycles[0])
             return None
+        if self._blocks.variable_names and not self.problem.staggered:
+            for cycle in cycles:  # this is quick, while the search below may run out of time
+                self.offer(multiples, cycle)
         found = self._solution(multiples, cycles[0], due)
         if found is None:
             return None
@@ -108,6 +115,16 @@ class Incumbent:
         """If it is better. It must be known to meet every limit."""
         if found and self._improves(found):
             self.objective, self.best = found.objective, Best(found, multiples, due)
+
+    @property
+    def _blocks(self) -> BlockCosts:
+        return block_costs(self.own, len(self.problem.fleet))
+
+    def _in_best_modes(self, multiples: Floats, near: float, bounds: Bounds) -> Bounds:
+        """At the nearest cycle that the built-in limits allow."""
+        least, most = map(float, self.problem.window(multiples))
+        cycle = min(max(near, least), most) if least <= most else near
+        return self._blocks.in_best_modes(multiples, cycle, bounds)
 
     def _improves(self, found: Solution | None) -> bool:
         return found is not None and found.objective < self.objective

@@ -2,27 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetcycle.problem.additions import POWERS
-from fleetcycle.problem.arrays import Floats, Ints, spread
+from fleetcycle.problem.arrays import Floats, Ints
 from fleetcycle.solvers.additions.linear import Bounds, LinearAdditions
 from fleetcycle.solvers.bounds.blocks.finding import Block, find_blocks
-from fleetcycle.solvers.bounds.blocks.modes import COST, SLACK, Mode, modes_of
+from fleetcycle.solvers.bounds.blocks.modes import Mode, modes_of
 from fleetcycle.solvers.bounds.blocks.projection import Row
+from fleetcycle.solvers.bounds.blocks.stacks import MODE, Projected, Stack, Values
 
-AT_ONCE = 50_000  # rows that are evaluated together, so that their arrays stay in the cache
-ROUNDING = 1e-13  # of the terms of a bound on the cost
-NEVER = Row({}, -1.0, 0.0)
-ALWAYS = Row({}, 1.0, 0.0)
-
-# For each kind of expression: its least and greatest value, by point and choice.
-Values = Mapping[str, Bounds]
+NEVER = Mode([Row({}, -1.0, 0.0)], None, 0.0, {})  # for a block that has no solution
 
 
 class BlockCosts:
@@ -34,18 +28,19 @@ class BlockCosts:
 
     def __init__(self, own: LinearAdditions, groups: int) -> None:
         taken: list[Block] = []
-        by_shape: defaultdict[tuple[int, int], list[_Projected]] = defaultdict(list)
+        by_shape: defaultdict[tuple[int, int], list[Projected]] = defaultdict(list)
         constant = 0.0
         for block in find_blocks(own):
-            modes = modes_of(block) or [Mode([NEVER], None, 0.0)]
+            modes = modes_of(block) or [NEVER]
             least = min(mode.least_cost for mode in modes)
             if least > -math.inf:
                 taken.append(block)
                 constant += least
                 shape = len(modes), max(len(mode.rows) for mode in modes)
-                by_shape[shape].append(_Projected(block.group, modes, least))
-        self._stacks = [_Stack(blocks, groups) for blocks in by_shape.values()]
+                by_shape[shape].append(Projected(block.group, modes, least))
+        self._stacks = [Stack(blocks, groups) for blocks in by_shape.values()]
         self.variable_names = {name for block in taken for _, name in block.variables}
+        self._positions = {("own", name): place for place, name in enumerate(own.variables)}
         self.rest = _without(own, taken, constant)
 
     def __bool__(self) -> bool:
@@ -56,15 +51,7 @@ class BlockCosts:
 
         The cost is infinite where a choice fits at none of these cycles.
         """
-        values = {
-            "interval": cycle * multiples,
-            "frequency": inverse / multiples,
-            "multiple": multiples,
-            "cycle": cycle,
-            "openings": inverse,
-        }
-        shape = len(cycle), len(groups)
-        return self._costs(groups, {kind: Bounds(x, x) for kind, x in values.items()}, shape)
+        return self._costs(groups, _values_at(multiples, cycle, inverse), points=len(cycle))
 
     def in_ranges(self, groups: Ints, intervals: Bounds, low: float, high: float) -> Floats:
         """For each choice, a bound for all its intervals, with a cycle from `low` to `high`."""
@@ -77,15 +64,46 @@ class BlockCosts:
                 "cycle": cycles,
                 "openings": Bounds(1 / cycles.high, 1 / cycles.low),
             }
-        return np.asarray(self._costs(groups, values, (1, len(groups)))[0])
+        return np.asarray(self._costs(groups, values, points=1)[0])
 
-    def _costs(self, groups: Ints, values: Values, shape: tuple[int, int]) -> Floats:
-        total = np.zeros(shape)
+    def in_best_modes(self, multiples: Floats, cycle: float, bounds: Bounds) -> Bounds:
+        """The user's variables, with those fixed that each block's cheapest mode fixes in a plan.
+
+        That spares a solver the search among the modes. A block that does not fit stays free.
+        """
+        low, high = bounds.low.copy(), bounds.high.copy()
+        values = _values_at(multiples, np.array([[cycle]]), np.array([[1 / cycle]]))
+        for part in self._evaluate(np.arange(len(multiples)), values, points=1):
+            costs = part.mode_costs[:, 0]
+            for pair in np.flatnonzero(costs.min(axis=MODE) < np.inf):
+                block = part.stack.blocks[part.blocks[pair]]
+                for term, value in block.modes[costs[:, pair].argmin()].fixed.items():
+                    low[self._positions[term]] = high[self._positions[term]] = value
+        return Bounds(low, high)
+
+    def _costs(self, groups: Ints, values: Values, points: int) -> Floats:
+        """By point and choice: the sum over the group's blocks, each in its cheapest mode."""
+        total = np.zeros((points, len(groups)))
+        for part in self._evaluate(groups, values, points):
+            for point, costs in enumerate(part.mode_costs.min(axis=MODE)):
+                np.add.at(total[point], part.choices, costs)
+        return total
+
+    def _evaluate(self, groups: Ints, values: Values, points: int) -> Iterator["_Part"]:
+        shape = points, len(groups)
         for stack in self._stacks:
             for choices, blocks in stack.pairs(groups):
                 chosen = {kind: _only(values[kind], shape, choices) for kind in stack.kinds}
-                np.add.at(total.T, choices, stack.costs(blocks, chosen).T)
-        return total
+                yield _Part(stack, choices, blocks, stack.mode_costs(blocks, chosen))
+
+
+class _Part(NamedTuple):
+    """Some pairs of a choice and one of its group's blocks."""
+
+    stack: Stack
+    choices: Ints
+    blocks: Ints  # by their place in the stack
+    mode_costs: Floats  # by mode, point and pair
 
 
 @lru_cache(maxsize=2)
@@ -104,136 +122,19 @@ def _without(own: LinearAdditions, blocks: list[Block], constant: float) -> Line
     return replace(own, rows=rows, cost=cost)
 
 
+def _values_at(multiples: Floats, cycle: Floats, inverse: Floats) -> Values:
+    values = {
+        "interval": cycle * multiples,
+        "frequency": inverse / multiples,
+        "multiple": multiples,
+        "cycle": cycle,
+        "openings": inverse,
+    }
+    return {kind: Bounds(value, value) for kind, value in values.items()}
+
+
 def _only(values: Bounds, shape: tuple[int, int], choices: Ints) -> Bounds:
     low = np.broadcast_to(values.low, shape)[:, choices]
     if values.high is values.low:
         return Bounds(low, low)
     return Bounds(low, np.broadcast_to(values.high, shape)[:, choices])
-
-
-class _Projected(NamedTuple):
-    group: int
-    modes: list[Mode]
-    least_cost: float
-
-
-class _Stack:
-    """Blocks of one shape, so that their rows fill arrays.
-
-    Each mode has limits, which are forms that must be at most 0, and planes, which are forms that
-    the cost is at least.
-    """
-
-    def __init__(self, blocks: list[_Projected], groups: int) -> None:
-        blocks = sorted(blocks, key=lambda block: block.group)
-        self._counts = np.bincount([block.group for block in blocks], minlength=groups)
-        self._starts = self._counts.cumsum() - self._counts
-        limits = [[_limits(mode) for mode in block.modes] for block in blocks]
-        planes = [[_planes(mode, block.least_cost) for mode in block.modes] for block in blocks]
-        self._limits, self._planes = _Forms(limits), _Forms(planes)
-        self.kinds = self._limits.coefficients.keys() | self._planes.coefficients.keys()
-
-    def pairs(self, groups: Ints) -> list[tuple[Ints, Ints]]:
-        """Each choice, once for each of its group's blocks, and that block. They come in parts."""
-        choices, offsets = spread(self._counts[groups])
-        blocks = self._starts[groups[choices]] + offsets
-        size = 1 + AT_ONCE // (self._limits.count + self._planes.count)
-        parts = (slice(start, start + size) for start in range(0, len(choices), size))
-        return [(choices[part], blocks[part]) for part in parts]
-
-    def costs(self, blocks: Ints, values: Values) -> Floats:
-        """By point and pair: the cheapest of the modes that may fit."""
-        # A linear form is least at a corner, so a limit that every corner breaks is broken.
-        excess = self._limits.least(blocks, values).min(axis=POINT)
-        slopes = self._limits.integer[..., blocks]
-        fits = ((excess <= 0) | (slopes != 0)).all(axis=FORM)
-        planes = self._planes.least(blocks, values)
-
-        if self._limits.integer.any() or self._planes.integer.any():
-            integers = _integer_range(excess, slopes)
-            fits &= integers.low <= integers.high
-            ends = Bounds(integers.low[:, None], integers.high[:, None])
-            added = _least_product(self._planes.integer[..., blocks], ends)
-            planes = planes + added[:, :, None]
-
-        # Any one plane is a bound throughout the cell. Take the one that is highest on average.
-        highest = planes.sum(axis=POINT, keepdims=True).argmax(axis=FORM, keepdims=True)
-        costs = np.take_along_axis(planes, highest, axis=FORM).squeeze(FORM)
-        return np.asarray(np.where(fits[:, None], costs, np.inf).min(axis=MODE))
-
-
-def _integer_range(excess: Floats, slopes: Floats) -> Bounds:
-    """By mode and pair: the integers n with excess + slope·n ≤ 0 in every limit."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ends = -excess / slopes
-    low = np.where(slopes < 0, ends, -np.inf).max(axis=FORM)
-    high = np.where(slopes > 0, ends, np.inf).min(axis=FORM)
-    return Bounds(np.ceil(low), np.floor(high))
-
-
-def _least_product(coefficients: Floats, values: Bounds) -> Floats:
-    """A coefficient of 0 gives 0, even where the value has no end."""
-    if values.low is values.high:
-        return coefficients * values.low
-    end = np.where(coefficients > 0, values.low, np.where(coefficients < 0, values.high, 0.0))
-    return np.asarray(coefficients * end)
-
-
-class _Form(NamedTuple):
-    """constant + Σ coefficients·expressions + integer·n, where n is the mode's integer variable."""
-
-    constant: float
-    coefficients: dict[str, float]  # by kind of expression
-    integer: float
-
-
-MODE, FORM, POINT = 0, 1, 2  # the axes of evaluated forms; the last is the pair
-
-
-class _Forms:
-    """The forms of a stack, in arrays by mode, form and block."""
-
-    def __init__(self, forms: Sequence[Sequence[list[_Form]]]) -> None:
-        """`forms` is by block and mode. A mode with fewer than another repeats its last one."""
-        depth = max(len(of_mode) for of_block in forms for of_mode in of_block)
-        shape = len(forms[0]), depth, len(forms)
-        self.count = len(forms[0]) * depth  # for each block
-        self.constant, self.integer = np.zeros(shape), np.zeros(shape)
-        self.coefficients: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
-        for mode, place, block in np.ndindex(shape):
-            of_mode = forms[block][mode]
-            form = of_mode[min(place, len(of_mode) - 1)]
-            self.constant[mode, place, block] = form.constant
-            self.integer[mode, place, block] = form.integer
-            for kind, coefficient in form.coefficients.items():
-                self.coefficients[kind][mode, place, block] = coefficient
-
-    def least(self, blocks: Ints, values: Values) -> Floats:
-        """By mode, form, point and pair, without the integer variable."""
-        total = self.constant[:, :, None, blocks]
-        for kind, coefficients in self.coefficients.items():
-            total = total + _least_product(coefficients[:, :, None, blocks], values[kind])
-        return total
-
-
-def _limits(mode: Mode) -> list[_Form]:
-    rows = [row for row in mode.rows if COST not in row.terms]
-    return [_form(row, mode, SLACK) for row in rows or [ALWAYS]]
-
-
-def _planes(mode: Mode, least_of_block: float) -> list[_Form]:
-    """The block's least cost is taken off. The mode's own least cost is one of them."""
-    rows = [row.times(-1 / row.terms[COST]) for row in mode.rows if COST in row.terms]
-    forms = [_form(row, mode, ROUNDING) for row in rows] + [_Form(mode.least_cost, {}, 0.0)]
-    return [form._replace(constant=form.constant - least_of_block) for form in forms]
-
-
-def _form(row: Row, mode: Mode, margin: float) -> _Form:
-    """The left side less the limit, lowered by a share of its terms. No expression is below 0."""
-    coefficients = {
-        kind: coefficient - margin * abs(coefficient)
-        for (kind, _), coefficient in row.terms.items()
-        if kind in POWERS
-    }
-    integer = row.terms.get(mode.integer, 0.0) if mode.integer else 0.0
-    return _Form(-row.limit - margin * row.size, coefficients, integer)

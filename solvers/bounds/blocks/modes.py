@@ -7,7 +7,7 @@ solution of the block lies in some mode, so the cheapest mode that fits gives a 
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from fleetcycle.problem.additions import POWERS, Term
@@ -30,6 +30,7 @@ class Mode(NamedTuple):
     rows: list[Row]
     integer: Term | None
     least_cost: float  # whatever the expressions are; it may be minus infinity
+    fixed: dict[Term, float]  # the variables that have only one value in this mode
 
 
 class _Branch(NamedTuple):
@@ -37,11 +38,12 @@ class _Branch(NamedTuple):
 
     rows: list[Row]
     ranges: dict[Term, Range]  # of the variables that are still free
+    fixed: dict[Term, float]  # and the values of the others
 
 
 def modes_of(block: Block) -> list[Mode]:
     """No modes at all: the block has no solution."""
-    waiting = deque(filter(None, map(_Propagation(block).apply, _by_picks(block))))
+    waiting = deque(_possible(block, _by_picks(block)))
     finished: list[_Branch] = []
     while waiting:
         branch = waiting.popleft()
@@ -49,7 +51,7 @@ def modes_of(block: Block) -> list[Mode]:
         if variable is None or len(finished) + len(waiting) + 2 > MOST_MODES:
             finished.append(branch)
         else:
-            waiting += filter(None, map(_Propagation(block).apply, _halves(branch, variable)))
+            waiting += _possible(block, _halves(branch, variable))
     return [mode for branch in finished if (mode := _project(block, branch))]
 
 
@@ -64,13 +66,13 @@ def _by_picks(block: Block) -> Iterator[_Branch]:
     rows.append(Row({**block.cost, COST: -1.0}, 0.0, 0.0))
     ranges = {term: Range(each.low, each.high) for term, each in block.variables.items()}
     if not picks:
-        yield _Branch(rows, ranges)
+        yield _Branch(rows, ranges, {})
         return
     starts = sorted({1, *picks.values(), *(multiple + 1 for multiple in picks.values())})
     for first, following in zip(starts, [*starts[1:], math.inf], strict=True):
         values = {pick: float(multiple == first) for pick, multiple in picks.items()}
         in_run = _rows_of_range(("multiple", block.group), Range(first, following - 1))
-        yield _Branch([row.given(values) for row in rows] + in_run, ranges)
+        yield _Branch([row.given(values) for row in rows] + in_run, ranges, {})
 
 
 def _to_branch_on(block: Block, branch: _Branch) -> Term | None:
@@ -93,51 +95,50 @@ def _halves(branch: _Branch, variable: Term) -> Iterator[_Branch]:
     low, high = branch.ranges[variable]
     middle = (low + high) // 2
     for half in (Range(low, middle), Range(middle + 1, high)):
-        yield _Branch(branch.rows, branch.ranges | {variable: half})
+        yield branch._replace(ranges=branch.ranges | {variable: half})
 
 
-class _Propagation:
-    """Fixes the variables that a branch leaves no choice for."""
+def _possible(block: Block, branches: Iterable[_Branch]) -> list[_Branch]:
+    return [narrowed for branch in branches if (narrowed := _propagated(block, branch))]
 
-    def __init__(self, block: Block) -> None:
-        self.variables = block.variables
 
-    def apply(self, branch: _Branch) -> _Branch | None:
-        """None if the branch has no solution."""
-        rows, ranges = branch.rows, dict(branch.ranges)
-        for _ in range(PASSES):
-            before = dict(ranges)
-            if not all(self._narrow(row, ranges) for row in rows):
-                return None
-            fixed = {term: low for term, (low, high) in ranges.items() if low == high}
-            ranges = {term: each for term, each in ranges.items() if term not in fixed}
-            rows = [row.given(fixed) for row in rows]
-            if any(map(_is_false, rows)):
-                return None
-            rows = [row for row in rows if row.terms]
-            if ranges == before:
-                break
-        return _Branch(rows, ranges)
+def _propagated(block: Block, branch: _Branch) -> _Branch | None:
+    """With the variables fixed that have no choice left. None if the branch has no solution."""
+    rows, ranges, fixed = branch.rows, dict(branch.ranges), dict(branch.fixed)
+    for _ in range(PASSES):
+        before = dict(ranges)
+        if not all(_narrow(block, row, ranges) for row in rows):
+            return None
+        fixed |= {term: low for term, (low, high) in ranges.items() if low == high}
+        ranges = {term: each for term, each in ranges.items() if term not in fixed}
+        rows = [row.given(fixed) for row in rows]
+        if any(map(_is_false, rows)):
+            return None
+        rows = [row for row in rows if row.terms]
+        if ranges == before:
+            break
+    return _Branch(rows, ranges, fixed)
 
-    def _narrow(self, row: Row, ranges: dict[Term, Range]) -> bool:
-        """False if an integer variable has no value left."""
-        if COST in row.terms:
-            return True
-        implied = implied_ranges(row.terms, row.limit, lambda term: ranges.get(term, POSITIVE))
-        for term, allowed in implied:
-            if term not in ranges:
-                continue
-            known = ranges[term]
-            if self.variables[term].integer:
-                ranges[term] = known.within(allowed).integers()
-                if ranges[term].low > ranges[term].high:
-                    return False
-            else:
-                # If the two ranges do not meet, the variable is fixed at the nearer end. The row
-                # then shows whether it is broken by more than rounding.
-                low, high = known.within(allowed)
-                ranges[term] = Range(min(low, known.high), max(high, known.low))
+
+def _narrow(block: Block, row: Row, ranges: dict[Term, Range]) -> bool:
+    """False if an integer variable has no value left."""
+    if COST in row.terms:
         return True
+    implied = implied_ranges(row.terms, row.limit, lambda term: ranges.get(term, POSITIVE))
+    for term, allowed in implied:
+        if term not in ranges:
+            continue
+        known = ranges[term]
+        if block.variables[term].integer:
+            ranges[term] = known.within(allowed).integers()
+            if ranges[term].low > ranges[term].high:
+                return False
+        else:
+            # If the two ranges do not meet, the variable is fixed at the nearer end. The row
+            # then shows whether it is broken by more than rounding.
+            low, high = known.within(allowed)
+            ranges[term] = Range(min(low, known.high), max(high, known.low))
+    return True
 
 
 def _is_false(row: Row) -> bool:
@@ -168,7 +169,7 @@ def _project(block: Block, branch: _Branch) -> Mode | None:
     least = max((row.limit / row.terms[COST] for row in anywhere if row.terms), default=-math.inf)
     with_integer = [row for row in rounded if integer in row.terms]
     useful = [row for row in linear if row.terms.keys() - {COST}]
-    return Mode(useful + with_integer, integer, least)
+    return Mode(useful + with_integer, integer, least, branch.fixed)
 
 
 def _rows_of_range(term: Term, allowed: Range) -> list[Row]:
