@@ -150,6 +150,11 @@ def test_groups_of_other_sizes_stay_apart_however_alike_their_names():
     assert fleet.names == ("City buses", "CITY BUSES")
 
 
+def test_a_service_type_may_name_the_groups():
+    text = "Service type,Qty,a,b,s,X,Y\nSchool,10,80,3,198,0.8,0.9\nCharter,24,50,2,192,0.6,1\n"
+    assert fc.read_fleet(io.StringIO(text), 800, notes=False).names == ("School", "Charter")
+
+
 def test_notes_can_be_left_out_in_python():
     text = SERVICES.format("service", "city buses", ",,")
     with pytest.warns(fc.InputWarning, match='took "city buses" for the group "City buses"'):

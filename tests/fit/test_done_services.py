@@ -46,6 +46,15 @@ def test_an_export_gives_only_the_services_that_were_surely_done():
     assert '"Scheduled" may not be done' in warning
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "counted"),
+    [("Completed", "Geplant", "V"), ("Hotovo", "Plán", ""), ("Active", "Inactive", "VW")],
+)
+def test_a_status_of_work_that_is_not_known_is_no_service(first, second, counted):
+    found, (warning,) = done(f"vehicle,date,status\nV,2027-01-04,{first}\nW,2027-01-04,{second}\n")
+    assert ("".join(found), f'"{second}"' in warning) == (counted, True)
+
+
 def test_costs_with_no_kinds_are_refused():
     with pytest.raises(InputError, match="repairs would count as services"):
         done("vehicle,date,cost\nV,2027-01-04,80\n")

@@ -98,7 +98,9 @@ def test_a_vehicle_must_pass_every_column_and_is_kept_in_doubt():
     cells = "Active,New York|Sold,Ohio|Active,Scrapped|Stolen - recovered,|Sold 30 June 2027,"
     table = read(cells, "Status,State")
     assert names(table, present_vehicles(table, on=date(2027, 1, 4))) == "ADE"
-    assert '"Stolen - recovered" and "Sold 30 June 2027"' in warnings_in(table.notes)[0]
+    ahead, unknown = warnings_in(table.notes)[:2]
+    assert '"Sold 30 June 2027"; give that day in a column available_until' in ahead
+    assert 'not known: "Stolen - recovered";' in unknown
 
 
 def test_only_a_booking_that_is_plainly_cancelled_is_left_out():

@@ -132,6 +132,20 @@ def test_a_fleet_is_read_the_same(table, headers, contents):
         assert read(saved(wider, draw)) == clean, wider
 
 
+@pytest.mark.parametrize(
+    ("row", "skipped"),
+    [
+        (["Total", "North", 47, 70, 2, 200, 0.5, 0.9], True),
+        (["Average", "North", 12, 62.5, 1.9, 429, 0.5, 0.8], True),
+        (["Average", "North", 12, 20, 5, 100, 2, 0.6], False),
+    ],
+)
+def test_a_first_column_makes_a_total_only_if_the_numbers_bear_it_out(row, skipped):
+    rows = [["Depot", *FLEET[0]], *(["East", *each] for each in FLEET[1:]), row]
+    fleet = fc.read_fleet(saved(rows, random.Random(0)), 800, notes=False)
+    assert ("North" not in fleet.names) == skipped
+
+
 @pytest.mark.parametrize("table", [ORDERS, EXPORT], ids=["own names", "an export's"])
 @pytest.mark.parametrize(
     ("headers", "contents"),

@@ -45,7 +45,7 @@ def keep_done_services(table: Table, kinds: Kinds) -> list[list[str]]:
     if "cost" in table:  # it only shows what was credited
         table.numbers["cost"].faults.clear()
         table.disputes.pop("cost", None)
-    table.drop(~order_states(table).done)
+    table.drop(~order_states(table, doubt_unknown=True).done)
     drop_undated(table)
     drop_nameless(table)
     table.drop(~_services(table, kinds) & ~table.slipped)

@@ -71,7 +71,7 @@ def read_orders(source: Any, kinds: Kinds, period: Period, **reading: Any) -> Re
 def _keep(table: Table, counted: Bools) -> None:
     table.drop(~counted)
     if not table.selected.any():
-        _, header = next(iter(table.statuses))
+        header = table.headers["status"]
         statuses = "; ".join(note.text for note in of_kind(table.notes, STATUSES))
         raise InputError(
             f"{table.place}: no order is completed: {statuses}. Name those that count with "

@@ -28,7 +28,8 @@ def why_missing(
     others = f" (not used: {listed([quoted(h.text) for h in spare], 4)})" if spare else ""
     if flag := layout.flag("column"):
         return f"{start}; add it, or name it with {flag} {field.name}=HEADER{others}"
-    return f"{start}; the headers may be {', '.join(f.name for f in layout.fields)}{others}"
+    names = ", ".join(each.name for each in layout.fields if not each.ignored)
+    return f"{start}; the headers may be {names}{others}"
 
 
 def _misspelt(layout: Layout, header: Header) -> str | None:

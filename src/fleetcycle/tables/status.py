@@ -59,14 +59,19 @@ class _Judged(NamedTuple):
 
 def present_vehicles(table: Table, on: date = date.max) -> Bools:
     """In a list of vehicles, the rows of those that have not gone by that day."""
-
-    def meaning(status: str) -> Meaning:
-        meant = vehicle_meaning(status)
-        return Meaning.UNKNOWN if meant == Meaning.GONE and lies_ahead(status, on) else meant
-
     present = np.ones(len(table), dtype=bool)
     for (_, header), column in table.statuses.items():
-        judged = _judged(table, header, column, _meanings(column, meaning))
+        meanings = _meanings(column, vehicle_meaning)
+        ahead = [s for s in meanings if meanings[s] == Meaning.GONE and lies_ahead(s, on)]
+        if ahead:
+            table.warn(
+                f"kept the vehicles whose status lies ahead: {listed(ahead, 8, quoted)}; give that "
+                "day in a column available_until",
+                STATUSES,
+            )
+        judged = _judged(
+            table, header, column, meanings | dict.fromkeys(ahead, Meaning.IN_THE_FLEET)
+        )
         _warn_of_unknown(table, judged)
         present &= ~column.among(judged.left_out)
     return present
@@ -83,8 +88,11 @@ def uncancelled(table: Table) -> Bools:
     return kept
 
 
-def order_states(table: Table) -> OrderStates:
-    """In a list of work orders, whose field `vehicle_status` speaks only of vehicles."""
+def order_states(table: Table, *, doubt_unknown: bool = False) -> OrderStates:
+    """In a list of work orders, whose field `vehicle_status` speaks only of vehicles.
+
+    With `doubt_unknown`, work is not done if its status is not known and may well say so.
+    """
     kept, sure = np.ones((2, len(table)), dtype=bool)
     departures = []
     for (name, header), column in table.statuses.items():
@@ -93,7 +101,10 @@ def order_states(table: Table) -> OrderStates:
             _warn_of_unknown(table, judged)
             gone = column.among(judged.left_out)
         else:
-            judged = _judged(table, header, column, _meanings_in_orders(table, column))
+            meanings = _meanings_in_orders(table, column)
+            judged = _judged(
+                table, header, column, _doubted(meanings) if doubt_unknown else meanings
+            )
             _warn_of_unknown(table, judged)
             _warn_of_doubtful(table, judged)
             gone = judged.rows(Meaning.GONE)
@@ -108,7 +119,7 @@ def _meanings(column: Texts, meaning: Callable[[str], Meaning]) -> dict[str, Mea
 
 
 def _booking_meaning(status: str) -> Meaning:
-    """ "Cancelled?" and "Not cancelled" get a warning. Any other word is a booking."""
+    """Any word is a booking, but one such as "Cancelled?" gets a warning."""
     if plain_meaning(status) == Meaning.CANCELLED:
         return Meaning.CANCELLED
     return Meaning.UNKNOWN if order_meaning(status) == Meaning.CANCELLED else Meaning.BOOKED
@@ -122,6 +133,14 @@ def _meanings_in_orders(table: Table, column: Texts) -> dict[str, Meaning]:
     if Meaning.COMPLETED not in meanings.values() or 2 * known.sum() <= len(table):
         meanings = {status: _other_meaning(table, column, status) for status in meanings}
     return meanings | dict.fromkeys(owed, Meaning.NEUTRAL)
+
+
+def _doubted(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
+    """An unknown status is in doubt beside a completed one, or among other unknown ones."""
+    unknown = [status for status, meaning in meanings.items() if meaning == Meaning.UNKNOWN]
+    if Meaning.COMPLETED in map(order_meaning, meanings) or len(unknown) == len(meanings) > 1:
+        return meanings | dict.fromkeys(unknown, Meaning.DOUBTFUL)
+    return meanings
 
 
 def _other_meaning(table: Table, column: Texts, status: str) -> Meaning:
@@ -154,9 +173,8 @@ def _judged(table: Table, header: Header, column: Texts, meanings: dict[str, Mea
         left_out = (left_out | refused) - asked_for
         settled |= refused | asked_for
     _note_statuses(table, _Judged(header, column, meanings, left_out))
-    return _Judged(
-        header, column, {s: m for s, m in meanings.items() if s not in settled}, left_out
-    )
+    unsettled = {status: meaning for status, meaning in meanings.items() if status not in settled}
+    return _Judged(header, column, unsettled, left_out)
 
 
 def _note_statuses(table: Table, judged: _Judged) -> None:
@@ -187,7 +205,7 @@ def _warn_of_unknown(table: Table, judged: _Judged) -> None:
 
 def _warn_of_doubtful(table: Table, judged: _Judged) -> None:
     if doubtful := _among_selected(table, judged, Meaning.DOUBTFUL):
-        flag, cure = table.layout.flag("column"), "mark it as completed"
+        flag, cure = table.layout.flag("column"), "write Completed"
         if flag:
             without = _by_filter(table, judged.header, doubtful[0])
             cure = f"say {flag} status=; if not, leave it out{without}"

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from enum import StrEnum
+from functools import lru_cache
 
 from fleetcycle.tables.dates import MONTH_NUMBERS, find_dates
 from fleetcycle.tables.units import words
@@ -19,6 +20,8 @@ class Meaning(StrEnum):
     BOOKED = "booked"
     UNKNOWN = "unknown"
 
+
+_LONGEST = 200  # characters of a cell that are read
 
 # The short codes are Maximo's (wappr, comp, can) and SAP's, which come several at a time.
 _CANCELLED = (
@@ -133,13 +136,23 @@ def may_be_of_a_vehicle(status: str) -> bool:
 
 
 def _mentions(status: str, pattern: str) -> bool:
-    return bool(re.search(rf"\b(?:{pattern})\b", " ".join(words(status[:200]))))
+    return bool(re.search(rf"\b(?:{pattern})\b", _in_words(status)))
 
 
 def _says(status: str, pattern: str) -> bool:
     """Whether all of the cell, apart from a date, is words of `pattern`. "Sold?" is not."""
-    text = status[:200]
+    whole = re.fullmatch(rf"(?:(?:{pattern})(?: |$))++", _without_dates(status))
+    return bool(whole) and "?" not in status
+
+
+@lru_cache(maxsize=256)
+def _in_words(status: str) -> str:
+    return " ".join(words(status[:_LONGEST]))
+
+
+@lru_cache(maxsize=256)
+def _without_dates(status: str) -> str:
+    text = status[:_LONGEST]
     for written in reversed(find_dates(text)):
         text = f"{text[: written.start]} 1 {text[written.end :]}"
-    said = _DATE_WORDS.sub(" ", " ".join(words(text))).strip()
-    return "?" not in text and bool(re.fullmatch(rf"(?:(?:{pattern})(?: |$))++", said))
+    return _DATE_WORDS.sub(" ", _in_words(text)).strip()

@@ -167,7 +167,7 @@ _FIELDS = (
         meaning="today's time between services",
     ),
     Field("fit_warnings", "text"),
-    Field("service", "text", guesses=("service type|kind|level|name",)),
+    Field("service", "text", guesses=("service type|kind|level|name",), guessed_beside="group"),
     Field("setup_cost", symbol="S", units=("money",), names=("setup costs",)),
     Field("time_unit", "text", names=("time units", "unit of time")),
 )

@@ -1,5 +1,6 @@
 """A fleet file in which a group has a row for each of its services."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -30,23 +31,25 @@ def join_spellings(table: Table) -> None:
     if "service" not in table.texts or "group" not in table:
         return
     groups = table.texts["group"]
-    spellings: dict[str, list[str]] = {}
-    for label in groups.labels:
-        spellings.setdefault(folded(label), []).append(label)
+    keys = [folded(label) for label in groups.labels]
+    spellings = Counter(keys)
+    rows: dict[str, list[int]] = {}
+    for position, code in enumerate(groups.codes.tolist()):
+        if spellings[keys[code]] > 1:
+            rows.setdefault(keys[code], []).append(position)
     names = groups.values.copy()
-    for first, *others in (labels for labels in spellings.values() if len(labels) > 1):
-        rows = groups.among({first, *others})
-        if _are_services_of_one_group(table, rows):
-            names[rows] = first
-            table.note(f"took {listed(others, 4, quoted)} for the group {quoted(first)}", "groups")
+    for own in (each for each in rows.values() if _are_services_of_one_group(table, each)):
+        first, *others = dict.fromkeys(names[own])
+        names[own] = first
+        table.note(f"took {listed(others, 4, quoted)} for the group {quoted(first)}", "groups")
     table.texts["group"] = replace(groups, values=names)
 
 
-def _are_services_of_one_group(table: Table, rows: Bools) -> bool:
+def _are_services_of_one_group(table: Table, rows: list[int]) -> bool:
     services = [folded(name) for name in table.texts["service"].values[rows]]
-    counts = table.numbers.get("vehicles")
-    sizes = set(counts.values[rows & counts.read]) if counts else set()
-    return all(services) and len(set(services)) == len(services) and len(sizes) <= 1
+    shared = [table.numbers[name].values[rows] for name in SHARED if name in table]
+    agree = all(len(set(values[~np.isnan(values)])) <= 1 for values in shared)
+    return agree and all(services) and len(set(services)) == len(services)
 
 
 def ignore_lone_services(table: Table, keep: bool) -> None:

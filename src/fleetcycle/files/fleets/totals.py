@@ -91,10 +91,7 @@ class _Totals:
 
     def check(self, position: int) -> None:
         table = self.table
-        label = table.label(position)
-        # Beside a group's name, the first column may hold anything, such as the grade "Average".
-        named = any(map(str.isalnum, label)) and not self.unfit[position]
-        first = "" if named else str(table.first_cells[position])
+        label, first = table.label(position), self._first_cell(position)
         plain = TOTAL_ALONE.fullmatch(label) or TOTAL_ALONE.fullmatch(first)
         worded = TOTAL_WORD.search(f"{label} {first}")
         block = next(self._added_up(position), None)
@@ -123,6 +120,20 @@ class _Totals:
                 "read as a group; if it is a total, delete it",
                 "totals",
             )
+
+    def _first_cell(self, position: int) -> str:
+        """Beside a group's name it may be anything, such as the grade "Average".
+
+        So it counts only where the row's numbers bear it out.
+        """
+        table, above = self.table, slice(0, position)
+        first = str(table.first_cells[position])
+        if self.unfit[position] or not any(map(str.isalnum, table.label(position))):
+            return first
+        if not (TOTAL_WORD.search(first) or TOTAL_ALONE.fullmatch(first)):
+            return ""
+        closes_the_table = position == len(table) - 1 and above in self._added_up(position)
+        return first if closes_the_table or self._sums_up(position, above, _STATISTICS) else ""
 
     def _added_up(self, position: int) -> Iterator[slice]:
         """The runs of rows whose vehicles add up to this row's: above it, or else below."""
