@@ -23,6 +23,7 @@ EXPORT = "Unit No,Date completed,Job type,Total cost,Status\n007,15/11/2026,PM,2
         "Vehicle;Day done;Odometer\nAB12 CDE;29.12.2026;broken",
         "vehicle,date,service\nAB12 CDE,2026-12-29,\nAB12 CDE,2026-12-20,Service",
         f"{EXPORT}AB12 CDE,29/12/2026,PM,not known,Closed\n007,30/12/2026,Brakes,90,Completed",
+        "vehicle,Completed\nAB12 CDE,2026-12-29\n007,",
         [{"vehicle": "AB12 CDE", "date": date(2026, 12, 29)}],
         pd.DataFrame({"vehicle": ["AB12 CDE"], "date": pd.to_datetime(["2026-12-29"])}),
         [[], {"vehicle": ["AB12 CDE"], "date": ["2026-12-29"]}, io.StringIO("vehicle,date\n")],
@@ -56,6 +57,23 @@ def test_nor_in_a_file_with_no_completed_work(status):
     assert last_days(book(VANS, LIST, done=done)) == AS_LISTED
 
 
+@pytest.mark.parametrize(
+    ("header", "done", "not_done"),
+    [
+        ("Date completed", "2026-12-29", ""),
+        ("Day done", "2026-12-29", "-"),
+        ("Completed", "2026-12-29", ""),
+        ("Done", "Yes", "no"),
+        ("Completed", "x", ""),
+    ],
+)
+def test_a_log_of_bookings_counts_only_what_is_marked_as_done(header, done, not_done):
+    booked = "2026-12-20" if done[0].isdigit() else "2026-12-29"
+    log = f"vehicle,date,{header}\n007,2026-12-20,{not_done}\n"
+    assert last_days(book(VANS, LIST, done=log)) == AS_LISTED
+    assert last_days(book(VANS, LIST, done=f"{log}AB12 CDE,{booked},{done}")) == SERVICED
+
+
 def test_a_kind_counts_once_it_is_named():
     done = f"{EXPORT}AB12 CDE,29/12/2026,Planned check,200,Completed"
     schedule = book(VANS, LIST, done=done)
@@ -75,6 +93,7 @@ def test_an_unknown_vehicle_and_a_later_date_get_a_warning_with_the_row():
     ("done", "message"),
     [
         ("vehicle,date,cost\n007,2026-12-29,90", "has costs but no column kind or service"),
+        ("vehicle,date,Parts cost\n007,2026-12-29,90", "has costs .* no column kind or service"),
         ("vehicle,date\n007,2026-12-29\n007,last week", "row 3, column date: must be a date"),
         ("vehicle,date\n007,01/02/2026", "row 2, .*--date-order"),
         ("vehicle,Datum\n007,2026-12-29", "date is missing; the headers may be"),

@@ -231,3 +231,11 @@ def test_nor_does_one_beside_the_meters_that_it_needs(seed):
     needed = ("odometer_at_service", "distance_per_day", "reading_date", "meter_unit")
     wider = with_columns(text, random.Random(seed), [h for h in HEADERS if h not in needed])
     assert book(VANS_BY_DISTANCE, wider).visits == book(VANS_BY_DISTANCE, text).visits
+
+
+def test_nor_do_labour_and_services_for_a_plan_with_neither():
+    appointments = "vehicle,date,Service type,Service name\nA,2027-01-05,x,y"
+    schedule = book(
+        VANS, TWO, appointments=appointments, capacity="date,bays,labour\n2027-01-05,1,lots"
+    )
+    assert days_of(schedule, "A")[0] == "2027-01-05"

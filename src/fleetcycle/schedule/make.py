@@ -28,7 +28,8 @@ from fleetcycle.schedule.intervals import as_date, calendar_unit
 from fleetcycle.schedule.period import first_day, is_today, last_day
 from fleetcycle.schedule.readers.appointments import read_appointments
 from fleetcycle.schedule.readers.capacity_table import read_capacity
-from fleetcycle.schedule.readers.done import each_table, meters_in, read_logs, with_last_services
+from fleetcycle.schedule.readers.done import with_last_services
+from fleetcycle.schedule.readers.logs import each_table, meters_in, read_logs
 from fleetcycle.schedule.readers.other_work import read_other_work
 from fleetcycle.schedule.readers.previous import read_earlier
 from fleetcycle.schedule.readers.vehicle_list import VehicleList, read_vehicles
@@ -137,7 +138,7 @@ def make_schedule(
         _refuse_without_a_list(reading, done)
         listed = VehicleList()
     else:
-        logs = read_logs(done, plan.fleet, service_kinds, date_order)
+        logs = read_logs(done, plan.fleet, start, service_kinds, date_order)
         listed = read_vehicles(
             vehicles,
             plan.fleet,
@@ -149,11 +150,13 @@ def make_schedule(
             **reading,
         )
         listed = with_last_services(listed, logs, plan.fleet, start, warnings)
-    rows = read_capacity(capacity, warnings, date_order)
+    rows = read_capacity(capacity, warnings, date_order, plan.fleet.labour is not None)
     limits = make_capacity(
         plan.fleet, daily_bays, daily_vehicles, daily_labour, rows, min_available, warnings
     )
-    promised = read_appointments(appointments, listed, warnings, date_order)
+    promised = read_appointments(
+        appointments, listed, warnings, date_order, bool(plan.fleet.services)
+    )
     others = read_other_work(other_work, listed, warnings, date_order)
     if isinstance(previous, Schedule):
         previous = io.StringIO(previous.to_csv())

@@ -213,7 +213,9 @@ def _phrases(row: dict[str, str], unit: str) -> Iterator[str]:
     )
     if last and _MIDNIGHT.fullmatch(row.get("end_time", "").lower()):
         last += " 00:00"
-    if first and (last or reopens):
+    if first and last.casefold() == "open":
+        yield f"{first} until further notice"
+    elif first and (last or reopens):
         yield f"{first} to {last}" if last else f"{first}, reopens {reopens}"
     elif first and (length := row.get("length", ""))[:1].isdigit():
         yield f"{first} for {length}{'' if _letters(length) else f' {unit}s'}"

@@ -1,6 +1,7 @@
 """The days on which the workshop is open."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -68,7 +69,7 @@ def parse_workdays(text: str) -> frozenset[int]:
 
 def read_weekdays(text: str) -> frozenset[int]:
     """Raises `ValueError` with the cause."""
-    plain = text.strip().casefold()
+    plain = unicodedata.normalize("NFKC", text).strip().casefold()
     days: set[int] = set()
     for part in re.split(r"[\s,;/+&]+", _RANGE_SIGN.sub("-", _SHORTHANDS.get(plain, plain))):
         if part in ("", "and"):

@@ -31,13 +31,19 @@ APPOINTMENTS = Layout(
 
 
 def read_appointments(
-    source: Any, listed: VehicleList, warnings: list[str], date_order: str | None = None
+    source: Any,
+    listed: VehicleList,
+    warnings: list[str],
+    date_order: str | None = None,
+    has_services: bool = True,
 ) -> list[Appointment]:
     table = read_side_table(source, APPOINTMENTS, "--appointments", "Appointments", date_order)
     if table is None:
         return []
     drop_left_out(table, listed.names, listed.left_out)
     table.drop(~uncancelled(table))
+    if not has_services:
+        table.disputes.pop("service", None)
     table.check()
     warnings += table.messages()
     names, days = table.texts["vehicle"].values.tolist(), table.dates["date"].values.tolist()

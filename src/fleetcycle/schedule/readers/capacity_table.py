@@ -53,7 +53,7 @@ CAPACITY = Layout(
 
 
 def read_capacity(
-    source: Any, warnings: list[str], date_order: str | None = None
+    source: Any, warnings: list[str], date_order: str | None = None, has_labour: bool = True
 ) -> list[CapacityRow]:
     table = read_side_table(source, CAPACITY, "--capacity", "Capacity", date_order)
     if table is None:
@@ -66,6 +66,9 @@ def read_capacity(
             )
     first, last, weekdays = _days(table)
     limits = [amounts(table, name) for name in DailyLimits._fields]
+    if not has_labour and "labour" in table:
+        table.numbers["labour"].faults.clear()
+        table.disputes.pop("labour", None)
     table.check()
     warnings += table.messages()
     return list(map(CapacityRow, places(table), first, last, weekdays, *limits))

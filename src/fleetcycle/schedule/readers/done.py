@@ -1,64 +1,24 @@
-"""The services that were done, from a depot's log or from its export of work orders."""
+"""Gives each vehicle of the list the services that were done to it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from fleetcycle._text.wording import counted, listed, quoted
 from fleetcycle.fit.completed import rows_in_words
-from fleetcycle.fit.done import DONE, keep_done_services
-from fleetcycle.fit.kinds import Kinds
-from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.services import chains
 from fleetcycle.schedule.history import Done, up_to_date
 from fleetcycle.schedule.intervals import FIRST_YEAR
-from fleetcycle.schedule.readers.meter_columns import DISTANCE, ENGINE, METER_UNIT, READINGS, Meter
+from fleetcycle.schedule.readers.logs import Log
+from fleetcycle.schedule.readers.meter_columns import READINGS
 from fleetcycle.schedule.readers.meters import Meters, limited_rows
-from fleetcycle.schedule.readers.side_tables import drop_left_out, places, read_side_table
+from fleetcycle.schedule.readers.side_tables import drop_left_out, places
 from fleetcycle.schedule.readers.vehicle_list import VehicleList
 from fleetcycle.tables.columns import folded
-from fleetcycle.tables.fields import Layout
 from fleetcycle.tables.table import Table
-
-_OF_A_SCHEDULE = {"cyclenumber", "workshoptime"}
-
-
-class Log(NamedTuple):
-    """A table with only services that were done."""
-
-    table: Table
-    services: Mapping[int, Sequence[str]]  # by row: those of the plan that it names
-
-
-def each_table(done: Any) -> list[Any]:
-    """`done` is a table in any form, or a list of them."""
-    if done is None:
-        return []
-    is_a_list = isinstance(done, list | tuple) and not any(map(_is_a_row, done))
-    return list(done) if is_a_list else [done]
-
-
-def read_logs(
-    sources: Iterable[Any], fleet: Fleet, service_kinds: Sequence[str], date_order: str | None
-) -> list[Log]:
-    layout = _layout(fleet)
-    kinds = Kinds(service_kinds, (), list(dict.fromkeys(filter(None, fleet.services or ()))))
-    logs = []
-    for source in sources:
-        table = read_side_table(source, layout, "--done", "Done", date_order)
-        if table is not None:
-            services = keep_done_services(table, kinds)
-            logs.append(Log(table, dict(zip(table.rows.tolist(), services, strict=True))))
-    return logs
-
-
-def meters_in(logs: Sequence[Log]) -> set[Meter]:
-    return {meter for meter in (DISTANCE, ENGINE) for log in logs if meter.reading in log.table}
 
 
 def with_last_services(
@@ -83,7 +43,6 @@ def _by_vehicle(
     chain_of = {chain[0]: chain for chain in chains(fleet)}
     done = defaultdict(list)
     for table, services in logs:
-        _doubt_a_schedule(table, start)
         drop_left_out(table, vehicles.names, vehicles.left_out)
         _drop_unknown(table, numbers)
         _check_dates(table, start)
@@ -104,37 +63,6 @@ def _by_vehicle(
         table.note(f"found {count}", "done", count)
         warnings += table.messages()
     return done
-
-
-def _is_a_row(item: object) -> bool:
-    """As in a list of dicts. A mapping of columns has lists."""
-    if isinstance(item, Mapping):
-        return all(isinstance(v, str) or not isinstance(v, Iterable) for v in item.values())
-    return hasattr(item, "_asdict")
-
-
-def _layout(fleet: Fleet) -> Layout:
-    """In an export, "Total hours" is labour. So only a reading's likeliest headers are guessed."""
-    has_meters = np.isfinite([fleet.max_distance, fleet.max_engine_hours]).any()
-    meters = [*(replace(each, guesses=each.guesses[:1]) for each in READINGS), METER_UNIT]
-    fields = [
-        replace(each, guesses=(*each.guesses, "day done")) if each.name == "date" else each
-        for each in DONE.fields
-    ]
-    return replace(DONE, fields=(*fields, *(replace(m, ignored=not has_meters) for m in meters)))
-
-
-def _doubt_a_schedule(table: Table, start: date) -> None:
-    """Its visits were booked, which does not show that they took place."""
-    if table.statuses or not {header.key for header in table.unused} >= _OF_A_SCHEDULE:
-        return
-    if (table.dates["date"].values > np.datetime64(start)).any():
-        raise InputError(
-            f"{table.place}: is a schedule, whose visits were booked but may not have been done; "
-            "give a log that has only the services that were done, by vehicle and date"
-        )
-    text = "has the columns of a schedule; make sure that it has only visits that took place"
-    table.warn(text, "done", grave=True)
 
 
 def _drop_unknown(table: Table, known: Mapping[str, int]) -> None:

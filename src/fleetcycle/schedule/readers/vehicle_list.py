@@ -98,7 +98,7 @@ def _drop_others(table: Table, start: date) -> list[str]:
     table.drop(np.array(totals, dtype=bool) & ~np.any(dated, axis=0), lambda _: "a total")
     if not len(table):
         raise InputError(f"{table.place}: has no vehicles; give a row for each")
-    present = present_vehicles(table)
+    present = present_vehicles(table, on=start)
     leaving = ~present & table.selected & (_days(table, "available_until") >= np.datetime64(start))
     if leaving.any():
         text = "kept all the same up to available_until, which lies ahead"
