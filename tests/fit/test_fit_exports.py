@@ -207,6 +207,9 @@ def test_work_that_is_not_yet_done_is_fitted_but_is_no_last_service():
     assert fit.groups == fc.fit_fleet(text([*ROWS, ["V1", LATER, "PM", 200]])).groups
     assert any('--without "Status=Scheduled"' in each for each in fit.warnings)
     assert_clean(fc.fit_fleet(export(), without="Status=Scheduled"))
+    all_scheduled = fc.fit_fleet(with_column("Status", "Scheduled"))
+    assert last_services(all_scheduled) == {"V1": "", "V2": ""}
+    assert not any("have no service" in each for each in all_scheduled.warnings)
     assert last_services(fc.fit_fleet(export(), columns={"status": ""}))["V1"] == str(LATER)
 
 

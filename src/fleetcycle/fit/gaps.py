@@ -98,7 +98,7 @@ def all_silent(group: Group) -> str | None:
 )
 def never_serviced(group: Group) -> str | None:
     never = np.zeros(len(group.silent), np.bool_)
-    never[group.running] = np.isinf(group.services[0].last[group.running])
+    never[group.running] = ~np.isin(group.running, group.history.visits.vehicle)
     return _vehicles(group, never) if group.rows else None
 
 
