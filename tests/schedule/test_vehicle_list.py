@@ -80,6 +80,12 @@ def test_a_frame_and_a_workbook_read_alike(tmp_path):
         ("Diggers", "engine_hours,engine_hours_at_service", "1255,1000", "2027-01-03"),
         ("Diggers", "Engine hours (h),Hours at last service", "1255 hrs,1000", "2027-01-03"),
         ("Diggers", "Engine hours,Engine hours/day", "1255,10", "2027-01-15"),
+        (
+            "Diggers",
+            "meter_unit,distance_since_service,engine_hours,engine_hours_at_service",
+            "h,9,1255,1000",
+            "2027-01-03",
+        ),
         ("Diggers", "hours per week", "70", "2027-01-15"),
         ("Diggers", "engine_hours_since_service", "255", "2027-01-03"),
     ],

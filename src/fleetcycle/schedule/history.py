@@ -55,8 +55,8 @@ def up_to_date(
     warnings: list[str],
 ) -> Vehicle:
     """The vehicle with its last services and its use since each. `chain` has its fleet's rows."""
-    services = [_later(history, done, place) for place in range(len(history.services))]
     rates = daily_use(vehicle, fleet, chain)
+    services = [_later(history, done, place) for place in range(len(history.services))]
     uses: list[dict[str, float]] = [{} for _ in services]
     for limit, rate in rates.items():
         meter = _Meter(limit, rate, history, services, done, start)

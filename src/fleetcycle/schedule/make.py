@@ -11,6 +11,7 @@ from typing import Any
 from fleetcycle.files.output import PathLike
 from fleetcycle.fit.kinds import as_texts
 from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.validation import as_whole
 from fleetcycle.results.doubts import about_hours
@@ -29,7 +30,7 @@ from fleetcycle.schedule.period import first_day, is_today, last_day
 from fleetcycle.schedule.readers.appointments import read_appointments
 from fleetcycle.schedule.readers.capacity_table import read_capacity
 from fleetcycle.schedule.readers.done import with_last_services
-from fleetcycle.schedule.readers.logs import each_table, meters_in, read_logs
+from fleetcycle.schedule.readers.logs import Log, each_table, meters_in, read_logs
 from fleetcycle.schedule.readers.other_work import read_other_work
 from fleetcycle.schedule.readers.previous import read_earlier
 from fleetcycle.schedule.readers.vehicle_list import VehicleList, read_vehicles
@@ -126,42 +127,33 @@ def make_schedule(
     plan = _plan_of(result, warnings)
     calendar_unit(plan.fleet)
 
-    reading: dict[str, Any] = {
-        "columns": columns,
-        "sheet": sheet,
-        "encoding": encoding,
-        "decimal": decimal,
-    }
-    reading |= {"only": only, "without": without}
-    done, service_kinds = each_table(done), as_texts(service_kind, "service_kind")
-    if vehicles is None:
-        _refuse_without_a_list(reading, done)
-        listed = VehicleList()
-    else:
-        logs = read_logs(done, plan.fleet, start, service_kinds, date_order)
-        listed = read_vehicles(
-            vehicles,
-            plan.fleet,
-            start,
-            warnings,
-            in_done=meters_in(logs),
-            is_weekly=starts_today or bool(done),
-            date_order=date_order,
-            **reading,
-        )
-        listed = with_last_services(listed, logs, plan.fleet, start, warnings)
-    rows = read_capacity(capacity, warnings, date_order, plan.fleet.labour is not None)
+    fleet, done = plan.fleet, each_table(done)
+    service_kinds = as_texts(service_kind, "service_kind")
+    listed = _listed(
+        vehicles,
+        read_logs(done, fleet, start, service_kinds, date_order),
+        fleet,
+        start,
+        warnings,
+        is_weekly=starts_today or bool(done),
+        date_order=date_order,
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        only=only,
+        without=without,
+    )
+    rows = read_capacity(capacity, warnings, date_order, fleet.labour is not None)
     limits = make_capacity(
-        plan.fleet, daily_bays, daily_vehicles, daily_labour, rows, min_available, warnings
+        fleet, daily_bays, daily_vehicles, daily_labour, rows, min_available, warnings
     )
-    promised = read_appointments(
-        appointments, listed, warnings, date_order, bool(plan.fleet.services)
-    )
+    promised = read_appointments(appointments, listed, warnings, date_order, bool(fleet.services))
     others = read_other_work(other_work, listed, warnings, date_order)
     if isinstance(previous, Schedule):
         previous = io.StringIO(previous.to_csv())
     visits, events = read_earlier(
-        previous, replaces, name, plan.fleet.names, listed.vehicles, warnings, date_order
+        previous, replaces, name, fleet.names, listed.vehicles, warnings, date_order
     )
     first_round = given_round or rough_first_round(plan, visits or ()) or start
     dates = first_round, start, until
@@ -208,12 +200,30 @@ def make_schedule(
     return Schedule(request, replace(draft, warnings=warnings + draft.warnings), bool(notes))
 
 
-def _refuse_without_a_list(reading: Mapping[str, Any], done: Sequence[Any]) -> None:
-    if given := [name for name, value in reading.items() if value]:
-        flag = given[0].removesuffix("s")
-        raise InputError(f"--{flag} tells how to read a vehicle list; give one as --vehicles")
-    if done:
-        raise InputError("--done brings a vehicle list up to date; give one as --vehicles")
+def _listed(
+    source: Any,
+    logs: Sequence[Log],
+    fleet: Fleet,
+    start: date,
+    warnings: list[str],
+    *,
+    is_weekly: bool,
+    date_order: str | None,
+    **reading: Any,
+) -> VehicleList:
+    """The vehicles with their last services. `reading` holds the flags of the list alone."""
+    if source is None:
+        if given := [name for name, value in reading.items() if value]:
+            flag = given[0].removesuffix("s")
+            raise InputError(f"--{flag} tells how to read a vehicle list; give one as --vehicles")
+        if logs:
+            raise InputError("--done brings a vehicle list up to date; give one as --vehicles")
+        return VehicleList()
+    reading["date_order"] = date_order
+    listed = read_vehicles(
+        source, fleet, start, warnings, in_done=meters_in(logs), is_weekly=is_weekly, **reading
+    )
+    return with_last_services(listed, logs, fleet, start, warnings)
 
 
 def _plan_of(result: Result | Plan, warnings: list[str]) -> Plan:

@@ -54,8 +54,12 @@ def first_deadline(vehicle: Vehicle, fleet: Fleet, unit: TimeUnit, start: date) 
 
 def daily_use(vehicle: Vehicle, fleet: Fleet, chain: Sequence[int]) -> dict[str, float]:
     """Its usual use in a day, for each meter that limits any of these rows of the fleet."""
-    services = [vehicle._replace(group=row) for row in chain]
-    return {limit: rate for each in services for limit, _, rate in _meters(each, fleet)}
+    return {
+        limit: vehicle.per_day.get(limit, float(getattr(fleet, rate)[row]))
+        for limit, rate in METERS.items()
+        for row in chain
+        if getattr(fleet, limit)[row] < math.inf
+    }
 
 
 def _meters(vehicle: Vehicle, fleet: Fleet) -> list[tuple[str, float, float]]:

@@ -103,6 +103,14 @@ class Meters:
                 rows[row].setdefault(limit, float(values[row]))
         return rows
 
+    def _has_engine_hours(self) -> Bools:
+        """The rows whose own columns for engine hours give the use since the last service."""
+        since, now, then = (
+            self.table.numbers[name].read if name in self.table else np.False_
+            for name in (ENGINE.since(None), ENGINE.reading, ENGINE.at(None))
+        )
+        return np.asarray(since | (now & then))
+
     def _rate(self, meter: Meter, limit: str) -> Floats:
         name = meter.per_day
         values = self._column(name, limit)
@@ -137,8 +145,14 @@ class Meters:
 
     def _measuring(self, name: str, limit: str) -> Bools:
         """The rows in which that column measures a limit that the vehicle has."""
-        in_hours = self._units(name) == HOURS if _is_distance(name) else np.True_
-        return np.asarray(self.limited[limit] & (in_hours if limit == ENGINE.limit else ~in_hours))
+        if not _is_distance(name):
+            return self.limited[limit] & (limit == ENGINE.limit)
+        in_hours: Bools = self._units(name) == HOURS
+        if limit == DISTANCE.limit:
+            return self.limited[limit] & ~in_hours
+        if name in (DISTANCE.since(None), DISTANCE.reading, DISTANCE.at(None)):
+            in_hours &= ~self._has_engine_hours()
+        return self.limited[limit] & in_hours
 
     def _forget_unneeded_cells(self) -> None:
         for name, column in self.table.numbers.items():

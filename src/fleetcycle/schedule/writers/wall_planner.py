@@ -73,7 +73,8 @@ def add_wall_planner(book: Any, request: ScheduleRequest, draft: Draft) -> None:
     labels = _labels(fleet.services or ())
     services = zip(fleet.names, fleet.services or (), smaller(fleet), strict=False)
     bigger = {(name, service) for name, service, below in services if below >= 0}
-    of_visits, of_weeks = {"31"}, defaultdict(set)  # the texts that the columns must show
+    of_visits = {"31"}  # the texts that every column must show
+    of_weeks: dict[int, set[str]] = defaultdict(set)  # and those of other work
     for place, row in enumerate(rows):
         at, new = _HEAD + place, place == 0 or rows[place - 1].group != row.group
         write_text(sheet, at, 0, row.name, style("name", new))
