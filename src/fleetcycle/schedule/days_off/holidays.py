@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
 
+from fleetcycle._text.notes import as_note, warning
 from fleetcycle._text.wording import quoted
 from fleetcycle.files.output import PathLike
 from fleetcycle.problem.errors import InputError
@@ -56,7 +57,8 @@ def find_working_days(
     elif holidays is not None:
         raise InputError(f"holidays must be a file or a list of dates, not {quoted(holidays)}")
     if place and not closed_days(days, weekdays, start, until):
-        notes.append(f"{place}: closes no working day, since {_why_none(days, start, until)}")
+        text = f"closes no working day, since {_why_none(days, start, until)}"
+        notes.append(warning(text, "days off", place))
     if public is not None:
         days |= public_holidays(public, window, (start, until), workdays is None, notes)
     return WorkingDays(weekdays, days)
@@ -92,7 +94,7 @@ def read_holidays(
                 raise InputError(f"has more days than the limit of {MAX_HOLIDAYS:,}")
     if len(own := list(dict.fromkeys(own))) > _MOST_NOTES + 1:
         own[_MOST_NOTES:] = [f"{len(own) - _MOST_NOTES:,} more warnings are left out"]
-    notes += [f"{place}: {note}" for note in own]
+    notes += [as_note(note).at(place) for note in own]
     return frozenset(map(date.fromordinal, days))
 
 

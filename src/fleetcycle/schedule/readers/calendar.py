@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple
 
+from fleetcycle._text.notes import warning
 from fleetcycle._text.wording import counted, printable, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.vehicles import Vehicle
@@ -176,14 +177,13 @@ def taken_over(events: list[Event], place: str, owner: Owner, warnings: list[str
     alike = [name for name, theirs in subjects.items() if 2 * len(theirs & own) >= len(theirs)]
     if None in alike:
         count = counted(sum(event.name is None for event in events), "event")
-        warnings.append(
-            f"{place}: took over {count} with no name as {quoted(owner.name)}, since the vehicles "
-            "are the same"
-        )
+        text = f"took over {count} with no name as {quoted(owner.name)}, since the vehicles agree"
+        warnings.append(warning(text, "calendar name", place))
         return [e._replace(name=owner.name) if e.name is None else e for e in events]
-    warnings += [
-        f"{place}: the events of {quoted(name)} stay as they are, though their vehicles are named "
-        f"like these; to replace them, give --name {quoted(name)}"
-        for name in alike
-    ]
+    for name in alike:
+        text = (
+            f"the events of {quoted(name)} stay as they are, though their vehicles are named like "
+            f"these; to replace them, give --name {quoted(name)}"
+        )
+        warnings.append(warning(text, "calendar name", place))
     return events
