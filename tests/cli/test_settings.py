@@ -1,6 +1,7 @@
 """--settings gives a command the flags that would have been typed."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -76,6 +77,28 @@ def test_one_file_serves_several_commands_with_dates_as_toml_writes_them(setting
     )
     assert [settings(text, command).status for command in ("solve", "schedule")] == [0, 0]
     assert "2027-01-04" in Path("depot/due.csv").read_text("utf-8")
+
+
+def test_the_settings_of_the_manual_work(settings):
+    [text] = re.findall("```toml(.*?)```", (ROOT / "docs/command-line.md").read_text("utf-8"), re.S)
+    shutil.copy("depot/vans.csv", "depot/fleet.csv")
+    assert [settings(text, command).status for command in ("solve", "schedule")] == [0, 0]
+    assert Path("depot/due.xlsx").exists()
+
+
+@pytest.mark.parametrize("methods", ['"exact, rand.py"', '["exact", "rand.py"]'])
+def test_a_python_file_in_a_list_is_a_path(settings, methods):
+    shutil.copy(ROOT / "examples" / "rand.py", "depot")
+    text = f'[compare]\nfleet = "vans.csv"\nsetup-cost = 800\nmethods = {methods}'
+    found = settings(text, "compare --json").json["methods"]
+    assert [each["status"] for each in found] == ["optimal", "feasible"]
+
+
+def test_a_benchmark_takes_lists_of_files_and_numbers(settings):
+    text = 'fleet = ["vans.csv"]\nsetup-cost = 800\nmethods = "exact"\nbays = [2, 3]\nout = "runs"'
+    assert settings(f"[bench]\n{text}", "bench").status == 0
+    runs = Path("depot/runs/runs.csv").read_text("utf-8")
+    assert [cost in runs for cost in ("8774.19", "8491.94")] == [True, True]
 
 
 def test_a_python_file_is_a_path_and_a_name_is_not(settings):
