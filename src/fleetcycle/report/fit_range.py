@@ -15,7 +15,7 @@ from fleetcycle.problem.cost import running_costs
 from fleetcycle.problem.fleet import Fleet, longest_intervals
 from fleetcycle.problem.plan import Plan
 from fleetcycle.problem.services import labels
-from fleetcycle.report.what_if import ALL_GROUPS_UP_TO, OTHERWISE_GROUPS, regret
+from fleetcycle.report.what_if import regret, rows_to_vary
 from fleetcycle.results import words
 from fleetcycle.results.result import Result
 
@@ -47,7 +47,7 @@ def range_table(result: Result) -> Table | None:
         running_costs(_moved(plan, ranged.tolist(), end), plan.intervals) for end in (high, low)
     )
     widest = ranged[np.argsort((cheapest - dearest)[ranged], kind="stable")]
-    shown = widest if len(ranged) <= ALL_GROUPS_UP_TO else widest[:OTHERWISE_GROUPS]
+    shown = widest[: rows_to_vary(fleet, len(ranged))]
     found = sorted(((*cells([i]), i) for i in shown.tolist()), key=lambda each: -each[0])
     rows = [
         [shortened(labels(fleet)[i], 60), f"{low[i]:.3g} to {high[i]:.3g}", *losses]

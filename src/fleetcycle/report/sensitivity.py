@@ -11,7 +11,7 @@ from fleetcycle.problem.cost import running_costs
 from fleetcycle.problem.fleet import longest_intervals
 from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.services import labels, smaller
-from fleetcycle.report.what_if import ALL_GROUPS_UP_TO, OTHERWISE_GROUPS, regret
+from fleetcycle.report.what_if import ALL_GROUPS_UP_TO, regret, rows_to_vary
 from fleetcycle.report.wording import duration, limit_words, money
 from fleetcycle.results.result import Result
 from fleetcycle.solvers.options import DEFAULT_GAP
@@ -30,7 +30,7 @@ def sensitivity(result: Result, plan: Plan) -> Sensitivity:
     exposure = plan.group_running_costs - running_costs(
         fleet.replace(cost_growth=fleet.cost_growth / 2), plan.intervals
     )
-    count = len(fleet) if len(fleet) <= ALL_GROUPS_UP_TO else OTHERWISE_GROUPS
+    count = rows_to_vary(fleet, len(fleet))
     tried = np.argsort(-exposure, kind="stable")[:count].tolist()
     losses = {i: [_loss(result, plan, i, sign) for sign in (-1, 1)] for i in tried}
     losing = sorted((i for i in tried if max(losses[i])[0] > 0), key=lambda i: -max(losses[i])[0])

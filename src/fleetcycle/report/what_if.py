@@ -20,7 +20,8 @@ from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.solve import solve_request
 
 LATE = 0.1
-ALL_GROUPS_UP_TO, OTHERWISE_GROUPS = 12, 5  # whose cost growth is varied
+ALL_GROUPS_UP_TO = 12  # rows whose cost growth is varied
+MANY_SERVICES = 150  # rows, from which a solve takes a good part of a second
 SECONDS, SECONDS_FOR_GROWTH = 5.0, 1.0  # for each solve
 MOST_ROWS_TO_LIST = 20  # for the exact method; the MIP is quicker above
 OWN_COSTS = "your own costs"
@@ -66,6 +67,13 @@ def roundings(result: Result) -> list[Alternative]:
         ),
         late,
     ]
+
+
+def rows_to_vary(fleet: Fleet, candidates: int) -> int:
+    """For how many rows the report plans anew, twice each, with another cost growth."""
+    if candidates <= ALL_GROUPS_UP_TO:
+        return candidates
+    return 3 if fleet.services and len(fleet) >= MANY_SERVICES else 5
 
 
 def regret(result: Result, truth: Fleet) -> tuple[float, bool]:
