@@ -44,7 +44,7 @@ def first_page(tmp_path):
         (TODAY, WEEKS, CHANGE, "the plan costs less", True),
         (ranged(TODAY, 1.01), WEEKS, CHANGE, "costs less over the whole fitted range", True),
         (ranged(TODAY, 2), WEEKS, KEEP, "the records do not show for sure", False),
-        (PAPER.replace(current_interval=[14, 14, 28, 14, 14]), WEEKS, KEEP, "the same", False),
+        (PAPER.replace(current_interval=[14, 14, 28, 14, 14]), WEEKS, KEEP, "save nothing", False),
         (PAPER.replace(current_interval=[13, 13, 26, 13, 13]), WEEKS, KEEP, "costs more", False),
         (TODAY, [fc.Bays(2)], CHANGE, "break a limit", False),
         (PAPER.replace(current_interval=[14, 14, 28, 14, 14]), HIRED, CHANGE, "is paid for", True),

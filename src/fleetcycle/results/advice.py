@@ -39,7 +39,8 @@ def advise(today: Today | None, status: Status) -> Advice:
     saving = difference(today.saving + today.extra_cost, today.cost)
     paid = ", once today's extra capacity is paid for" if today.extra_cost else ""
     if saving <= 0:
-        return Advice(Decision.KEEP, f"the plan costs {'more' if saving else 'the same'}{paid}")
+        outcome = "costs more" if saving else "would save nothing"
+        return Advice(Decision.KEEP, f"the plan {outcome}{paid}")
     if today.saving_range is None:
         return Advice(Decision.CHANGE, f"the plan costs less{paid}")
     if difference(today.saving_range[0] + today.extra_cost, today.cost) <= 0:
