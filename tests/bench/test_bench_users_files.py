@@ -66,8 +66,8 @@ def test_constraints_run_again_once_their_file_has_changed(cli):
 def test_a_function_travels_with_its_values(tmp_path):
     study = fc.benchmark(PAPER, ["mip", "exact"], constraints=[capped(20)], out=tmp_path)
     frame = study.to_frame()
-    assert list(frame.status) == ["optimal", "not applicable"]
-    assert frame.cost[0] == pytest.approx(ALL_ONES)
+    assert list(frame.status) == ["optimal", "optimal"]
+    assert list(frame.cost) == pytest.approx([ALL_ONES] * 2)
 
 
 def test_other_values_make_another_case():
