@@ -119,11 +119,18 @@ class _Search:
     def moving_the_cycle(self, bounds: Bounds) -> Solution | None:
         """Newton's method: each round solves for T and the variables, with a tangent for 1/T."""
         cycle = self.start
+        last_move = last_taken = 0.0  # what the last round proposed, and what it did
         for done in range(MOST_ROUNDS):
             step = self._step(cycle, np.append(cycle * KNOTS, self.unconstrained), bounds)
             if step is None:
                 return None
-            cycle *= step.ratio
+            move = cycle * (step.ratio - 1)
+            if move * last_move < 0 and not self.problem.step:
+                # It turns back, since tangents make long moves look too cheap. A secant step goes
+                # to the cycle between the last two from which there would be no move.
+                move *= last_taken / (last_move - move)
+            last_move, last_taken = cycle * (step.ratio - 1), move
+            cycle += move
             if self.problem.step:
                 cycle = round(cycle / self.problem.step) * self.problem.step
             cycle, values = self._in_range(cycle), step.values

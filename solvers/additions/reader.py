@@ -21,12 +21,14 @@ from fleetcycle.problem.additions import (
     Variable,
 )
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.additions.inspection import NONLINEAR as NONLINEAR
-from fleetcycle.solvers.additions.inspection import bounded, require_understood, variable_of
-from fleetcycle.solvers.additions.inspection import objective_of as objective_of
-from fleetcycle.solvers.additions.inspection import root as root
+from fleetcycle.solvers.additions.inspection import (
+    bounded,
+    objective_of,
+    require_understood,
+    root,
+    variable_of,
+)
 from fleetcycle.solvers.additions.shipped import LINKS, OUR_VARIABLES
-from fleetcycle.solvers.additions.shipped import OUR_ROWS as OUR_ROWS
 from fleetcycle.solvers.additions.terms import EQUATION_1, Translator
 
 BOUNDS_ON = "bounds on "  # starts the name of an edit that fixes or bounds our variables

@@ -9,7 +9,7 @@ import math
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.solvers.bounds.duals import best_duals
 from fleetcycle.solvers.bounds.floors import Floor
-from fleetcycle.solvers.bounds.node import Node as Node
+from fleetcycle.solvers.bounds.node import Node
 from fleetcycle.solvers.bounds.relaxation import Relaxation
 from fleetcycle.solvers.bounds.triangles import Triangle
 
@@ -51,8 +51,6 @@ class Lagrangian(Relaxation):
         node.has_own_duals = True
         node.bound = max(node.bound, node.dual_bound)
         node.best_dual_bound = max(node.best_dual_bound, node.dual_bound)
-
-    price = find_duals  # its earlier name, until its callers have moved
 
     def triangle_error(self, node: Node) -> float:
         """About how far the triangle can undercut a real plan."""

@@ -55,12 +55,3 @@ class Node:
     def part(self, low: float, high: float) -> "Node":
         """Some of its cycles. They keep its bound, and start from its duals."""
         return replace(self, low=low, high=high, has_own_duals=False, dual_bound=-math.inf)
-
-    @property
-    def prices(self) -> Floats:
-        """The earlier name of `duals`, until its callers have moved."""
-        return self.duals
-
-    @prices.setter
-    def prices(self, duals: Floats) -> None:
-        self.duals = duals

@@ -13,7 +13,6 @@ from fleetcycle.problem.arrays import Floats
 from fleetcycle.solvers.bounds.lagrangian import Lagrangian
 from fleetcycle.solvers.bounds.node import Node
 from fleetcycle.solvers.bounds.relaxation import Relaxation
-from fleetcycle.solvers.bounds.roundings import roundings as roundings
 from fleetcycle.solvers.bounds.triangles import Listed, Triangle
 
 

@@ -32,8 +32,7 @@ from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.running import standard_error
 from fleetcycle.solvers.claim import Claim, decide
-from fleetcycle.solvers.mip.choice import Choice as Choice
-from fleetcycle.solvers.mip.choice import choice_in, exclude, start_from
+from fleetcycle.solvers.mip.choice import Choice, choice_in, exclude, start_from
 from fleetcycle.solvers.mip.scaling import ROW_SIZE, counts, scaled
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import PRESOLVE_WARNING, Outcome, overshoots
@@ -72,10 +71,6 @@ class Mip:
     def of(cls, problem: Problem, options: Options, clock: Clock) -> "Mip":
         problem, own = fold_rows(problem, LinearAdditions.of(problem.request.additions))
         return cls(problem, own, decide(problem, own, options.model), options, clock)
-
-    @property
-    def has_unread_rows(self) -> bool:
-        return self.claim.verifies_every_plan
 
     def concluded(self, outcome: Outcome) -> Outcome:
         """With the log of its models, and with the claim's reasons where it proves nothing."""

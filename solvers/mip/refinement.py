@@ -11,9 +11,10 @@ import numpy as np
 from fleetcycle.problem.arrays import Floats
 from fleetcycle.solvers.backends.base import Answer
 from fleetcycle.solvers.mip.cells import TOO_LARGE, Batch, Cells
+from fleetcycle.solvers.mip.choice import Choice
 from fleetcycle.solvers.mip.grid_search import search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
-from fleetcycle.solvers.mip.models import Choice, Mip
+from fleetcycle.solvers.mip.models import Mip
 from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.outcome import Outcome
 

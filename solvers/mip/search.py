@@ -21,7 +21,7 @@ from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
 
 ANY_PLAN_GAP = 0.1
-PRICED_SPLITS = 400
+MOST_SPLITS = 400  # for a bound with no solver
 MOST_VERIFIED = 10_000  # groups; beyond that, building our own model would double the time
 LAST_WORD_SECONDS = 5.0  # also after the time limit or Ctrl-C, or the plan would be lost
 NO_MODEL = "No model was solved in time, so the plan and the bound come from screening alone."
@@ -89,14 +89,13 @@ def _with_lagrangian_bound(mip: Mip) -> Outcome:
     nodes = Nodes(Incumbent(problem, mip.own, mip.clock.part(mip.clock.remaining / 4)), gap)
     nodes.screening = mip.options.screening
     nodes.begin()
-    nodes.split_best(PRICED_SPLITS)
+    nodes.split_best(MOST_SPLITS)
     best = Incumbent(problem, mip.own, mip.clock)
     if nodes.incumbent.best:
-        hoped, multiples, due = nodes.incumbent.best
-        best.keep(verify(mip, multiples, hoped.cycle, due), multiples, due)
-    priced = best.outcome(nodes.bound)
-    if priced.status(problem, gap) in (Status.OPTIMAL, Status.INFEASIBLE):
-        return priced
-    return min(
-        replace(search_grids(mip), bound=nodes.bound), priced, key=lambda each: each.objective
-    )
+        solution, multiples, due = nodes.incumbent.best
+        best.keep(verify(mip, multiples, solution.cycle, due), multiples, due)
+    rounded = best.outcome(nodes.bound)
+    if rounded.status(problem, gap) in (Status.OPTIMAL, Status.INFEASIBLE):
+        return rounded
+    from_grids = replace(search_grids(mip), bound=nodes.bound)
+    return min(from_grids, rounded, key=lambda each: each.objective)

@@ -166,10 +166,16 @@ def _project(block: Block, branch: _Branch) -> Mode | None:
     anywhere = eliminate(linear + signs, expressions)
     if any(map(_is_false, anywhere)):
         return None
-    least = max((row.limit / row.terms[COST] for row in anywhere if row.terms), default=-math.inf)
+    least = _least_within_ranges(block, branch)  # in case the projection was cut short
+    least = max([least, *(row.limit / row.terms[COST] for row in anywhere if row.terms)])
     with_integer = [row for row in rounded if integer in row.terms]
     useful = [row for row in linear if row.terms.keys() - {COST}]
     return Mode(useful + with_integer, integer, least, branch.fixed)
+
+
+def _least_within_ranges(block: Block, branch: _Branch) -> float:
+    ranges = branch.ranges | {term: Range(value, value) for term, value in branch.fixed.items()}
+    return sum(min(cost * end for end in ranges[term]) for term, cost in block.cost.items())
 
 
 def _rows_of_range(term: Term, allowed: Range) -> list[Row]:
