@@ -18,7 +18,7 @@ from fleetcycle.results.doubts import doubts
 from fleetcycle.results.proof import GridOptimum, Search, Status
 from fleetcycle.results.result import Result
 from fleetcycle.results.usage import measure, violations
-from fleetcycle.solvers.additions.linear import row_uses
+from fleetcycle.solvers.additions.uses import row_uses
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
 

@@ -99,7 +99,7 @@ def _reason(edit: Addition, formulation: Formulation) -> str:
         case Dependence.REJECTS_PLANS:
             return (
                 f"The formulation {quoted(formulation.name)} rejects plans that meet every limit. "
-                "If you did not mean it to, it is wrong. Only the priced bounds count."
+                "If you did not mean it to, it is wrong. The solver's bounds do not count."
             )
         case Dependence.VARIABLES:
             return (
@@ -121,6 +121,6 @@ def _reason(edit: Addition, formulation: Formulation) -> str:
             )
     return (
         f"In {what}, {quoted(edit.name)} depends on the grid, so it may cut real plans out of a "
-        "cell, and only the priced bounds count. To keep the proof, write it over the named "
+        "cell, and the solver's bounds do not count. To keep the proof, write it over the named "
         "expressions or picks."
     )

@@ -138,7 +138,7 @@ class Mip:
             self.log.differences.append(found)
             return None
 
-        to_add = [each for each in additions if not each.in_model]
+        to_add = [each for each in additions if each not in formulation.edits]
         for edit in formulation.edits:
             if edit not in additions:  # to see what a limit costs, it is left out of the request
                 undo(model, edit.name)
@@ -229,7 +229,7 @@ class Mip:
             ):
                 if not scale.possible:
                     return Answer(bound=math.inf, finished=True)
-                job = replace(job, log=log, unit=scale.factor, seed=self.options.seed)
+                job = replace(job, log=log, unit=scale.unit, seed=self.options.seed)
                 answer = backend.solve(job)
         except Interrupted:
             return Answer()

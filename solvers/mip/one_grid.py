@@ -14,8 +14,9 @@ from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.problem import Problem
 from fleetcycle.solvers.additions.reader import Reader, Reading
 from fleetcycle.solvers.claim import Bound, decide_by_hand
+from fleetcycle.solvers.mip.grid_layout import PlainGrid, lay_grid
 from fleetcycle.solvers.mip.models import Log, Mip
-from fleetcycle.solvers.mip.plain_grid import PlainGrid, lay_grid, solve_on
+from fleetcycle.solvers.mip.plain_grid import solve_on
 from fleetcycle.solvers.options import DEFAULT_TIME_LIMIT, Options
 from fleetcycle.solvers.outcome import Outcome
 from fleetcycle.solvers.reading import read_additions, with_edit

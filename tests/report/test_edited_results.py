@@ -20,8 +20,8 @@ def test_the_report_and_the_plots_find_no_plan_without_the_edit(tmp_path, monkey
     fleet = PAPER.replace(cost_growth_low=0.5, cost_growth_high=4)
     mine = edited_copy(tmp_path / "mine.py", edit)
     study = fc.compare(fleet, formulation=mine, constraints=WEEKS)
-    [result] = study.results
-    assert (result.cost, len(study.not_applicable)) == (pytest.approx(AT_14), 4)
+    result, _exact = study.results
+    assert (result.cost, len(study.not_applicable)) == (pytest.approx(AT_14), 3)
     assert (f"The objective is {AT_14 - 3000 / 14:.2f}" in str(study)) == (edit == BONUS)
 
     fc.save_plan(result, tmp_path / "plan.json")

@@ -49,9 +49,8 @@ def assert_is(result, cycle, multiples, objective):
 def test_an_added_row_holds_with_the_proof_kept(solve, base, row):
     result = solve(row, base=base)
     assert_is(result, *ROWS[row])
-    assert (result.status, result.cross_check) == ("optimal", None)
+    assert (result.status, result.cross_check.agrees) == ("optimal", True)
     assert result.lower_bound <= ROWS[row][2] + 1e-6
-    assert "cannot see the edits" in str(result)
 
 
 @pytest.mark.parametrize(
@@ -213,13 +212,25 @@ def test_a_wrong_formulation_is_named_as_the_cause(solve, line, says):
         solve(line)
 
 
-def test_no_other_method_answers_for_an_edit(tmp_path):
+def test_the_exact_method_answers_for_an_edit_and_no_heuristic_does(tmp_path):
     path = edited_copy(tmp_path / "mine.py", CAP)
     study = fc.compare(PAPER, formulation=path)
-    assert [result.method for result in study.results] == ["mip"]
-    assert len(study.not_applicable) == 4
+    assert [result.method for result in study.results] == ["mip", "exact"]
+    assert len(study.not_applicable) == 3
+    alone = fc.solve(PAPER, "exact", formulation=path)
+    assert_is(alone, *ROWS[CAP])
+    assert (alone.status, alone.warnings, "as it was read" in str(alone)) == ("optimal", (), True)
     with pytest.raises(fc.InputError, match="cannot see the edits"):
-        fc.solve(PAPER, "exact", formulation=path)
+        fc.solve(PAPER, "multistart", formulation=path)
+
+
+def test_the_exact_method_does_not_answer_for_an_edit_that_only_its_plan_shows():
+    def edit(model, grid):
+        if grid.low == grid.high == 14:
+            model.not_14 = pyo.Constraint(expr=model.cycle <= 7)
+
+    with pytest.raises(fc.InputError, match="cannot see the edits"):
+        fc.solve(PAPER, "exact", formulation=edited(edit), constraints=[fc.CycleStep(7)])
 
 
 @pytest.mark.parametrize("edit", [CAP, NO_TWOS, BONUS], ids=NAMES.get)

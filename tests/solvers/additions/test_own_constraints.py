@@ -33,7 +33,7 @@ def test_a_row_gives_the_same_optimum_as_the_built_in_limit(formulation, rule, s
     expected = fc.solve(PAPER, "exact", constraints=[same_as])
     assert (result.status, result.cost) == ("optimal", pytest.approx(expected.cost, rel=1e-6))
     assert result.lower_bound <= expected.cost * (1 + 1e-9)
-    assert (result.cross_check, result.limits[0].binding) == (None, True)
+    assert (result.cross_check.agrees, result.limits[0].binding) == (True, True)
 
 
 def test_two_groups_tied_to_one_interval(solver):

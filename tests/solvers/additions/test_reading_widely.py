@@ -51,6 +51,7 @@ def test_a_reward_for_a_distant_multiple(style, formulation):
     result = fc.solve(FOUR, formulation=rewarding(style, "d", 12, 120, formulation=formulation))
     assert (result.status, result.plan.multiples) == ("optimal", (2, 2, 7, 12))
     assert result.objective == pytest.approx(6996.37, abs=0.005)
+    assert result.cross_check.agrees
 
 
 def test_a_reward_for_a_low_multiple_in_a_large_fleet():
