@@ -47,7 +47,7 @@ def test_solve(cli, own):
 
 def test_compare_and_tradeoff(cli, own):
     rows = cli(f"compare {FLEET} {own} --json").json["methods"]
-    assert [row.get("cost") for row in rows] == [CAPPED, None, None, None, None]
+    assert [row.get("cost") for row in rows] == [CAPPED, CAPPED, None, None, None]
     rows = cli(f"tradeoff {FLEET} {own} --vary bays=3,4 --json").json["points"]
     assert rows[1]["cost"] == CAPPED
 
