@@ -1,66 +1,32 @@
 """The exact method under capacity limits or nesting: branch and bound on T and on the multiples.
 
-With the rows priced into the cost, a plan's cost on a range of cycles dips only a little below
-the lower of its two ends. So a plan that beats the best known one is nearly the best priced choice
-at one of the ends, and all such choices can be listed. Where they are too many, the node is
-split, or else the multiples of a group that the prices leave undecided.
+With duals on the rows, a plan's Lagrangian on a range of cycles dips only a little below the lower
+of its two ends. So a plan that beats the best known one has nearly the least Lagrangian at one of
+the ends, and all such plans can be listed. Where they are too many, the range is split, or else
+the multiples of a group that the duals leave undecided.
 """
 
 import heapq
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats
-from fleetcycle.problem.curves import Curves
-from fleetcycle.problem.nesting import Chains
 from fleetcycle.problem.plan import make_plan
 from fleetcycle.problem.problem import EPSILON, ROUNDING, Problem
 from fleetcycle.solvers.bounds.duals import best_duals
-from fleetcycle.solvers.exact.chords import lowest_under_chord
+from fleetcycle.solvers.exact.branches import WIDE, Branch, Lagrangian
 from fleetcycle.solvers.exact.deviations import Deviations, list_deviations
 from fleetcycle.solvers.exact.ranges import multiples_within
+from fleetcycle.solvers.exact.sums import bound_combinations
 from fleetcycle.solvers.outcome import Outcome
 
-MARKUPS = np.array([1.0, 1.001, 1.02, 1.3])
-WIDE = 1.3  # a node whose ends differ by more is only ever split
-SHORT_LIST = 30_000  # choices; listing more takes longer than a split
-LONG_LIST = 1_000_000  # and listing more than these, longer than to price two branches
-
-
-@dataclass(order=True)
-class _Branch:
-    """A range of cycles, and a range for each multiple. No plan there costs under `bound`."""
-
-    bound: float
-    low: float
-    high: float
-    problem: Problem = field(compare=False)  # holds the ranges
-    prices: Floats = field(compare=False)
-
-    @property
-    def wide(self) -> bool:
-        return self.high > WIDE * self.low
-
-    @property
-    def ends(self) -> Floats:
-        return np.array([[self.low], [self.high]])
-
-    @property
-    def ranges(self) -> tuple[Floats, Floats]:
-        return self.problem.multiple_range(self.low, self.high)
-
-    def dip(self, first: Floats, last: Floats) -> float:
-        """How far the cost of multiples in these ranges can lie below that at the cheaper end."""
-        if self.low == self.high:
-            return 0.0
-        sag = float(self.problem.curves.sag(first, last, self.low, self.high).sum())
-        return sag * (math.sqrt(self.high) - math.sqrt(self.low)) ** 2
-
-    def within(self, first: Floats, last: Floats) -> "_Branch":
-        return replace(self, problem=replace(self.problem, min_multiple=first, max_multiple=last))
+MARKUPS = np.array([1.0, 1.001, 1.02, 1.3])  # on the duals; a higher one gives a plan more slack
+SHORT_LIST = 30_000  # plans; listing more takes longer than a split of the cycles
+LONG_LIST = 1_000_000  # and listing more than these, longer than a split of the multiples
+FEW_STEPS = 64  # of the cycle; a branch with fewer is split into them before its multiples are
 
 
 def search_multiples(problem: Problem, clock: Clock, any_plan: bool = False) -> Outcome:
@@ -71,48 +37,41 @@ def search_multiples(problem: Problem, clock: Clock, any_plan: bool = False) -> 
     while True:
         while search.deferred and search.best:
             search.add(search.deferred.pop())
-        bound = min(search.open[0].bound if search.open else math.inf, search.closing)
+        bound = min(search.open[0].bound if search.open else math.inf, search.cutoff)
         clock.report(search.cost, bound)
-        if bound >= search.closing or clock.expired or (any_plan and search.best):
+        if bound >= search.cutoff or clock.expired or (any_plan and search.best):
             plan = make_plan(problem.fleet, *search.best) if search.best else None
-            return Outcome.of(
-                problem, plan, min([bound, *(each.bound for each in search.deferred)])
-            )
+            bound = min([bound, *(each.bound for each in search.deferred)])
+            return Outcome.of(problem, plan, bound)
         search.work_on(heapq.heappop(search.open))
 
 
 class _Search:
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
+        self.problem, self.clock, self.lagrangian = problem, clock, Lagrangian(problem)
         self.cost = math.inf
-        self.best: tuple[float, Floats] | None = None
-        self.open: list[_Branch] = []
+        self.best: tuple[float, Floats] | None = None  # the cycle and the multiples
+        self.open: list[Branch] = []
+        self.deferred: list[Branch] = []  # until there is a plan, which they can hardly give
         low, high = problem.cycle_range
-        sizes = np.array([row.limit or 1.0 for row in problem.rows])
-        self.use = (
-            np.reshape([row.use for row in problem.rows], (-1, len(problem.fleet))) / sizes[:, None]
-        )
-        self.dearest = np.array([row.price for row in problem.rows]) * sizes
-        self.deferred: list[_Branch] = []  # until there is a plan, which they can hardly give
-        self.setup_use = np.array([row.setup for row in problem.rows]) / sizes
-        self.limit = np.array([row.limit for row in problem.rows]) / sizes + ROUNDING
         ideal = problem.curves.lowest(problem.shortest, problem.longest)
         self.scale = float(problem.curves.size(ideal).sum() + problem.setup / high) or 1.0
-        self.add(_Branch(0.0, low, high, problem, np.zeros(len(sizes))))
+        self.add(Branch(0.0, low, high, problem, np.zeros(len(problem.rows))))
 
     @property
-    def closing(self) -> float:
+    def cutoff(self) -> float:
+        """A branch with this bound needs no more work."""
         return self.cost - self.problem.noise(self.cost)
 
     def offer(self, multiples: Floats) -> None:
-        """Keep the best of these rows of multiples, each at its own best cycle."""
+        """Keep the best of these lists of multiples, each at its own best cycle."""
         cycles, costs = self.problem.best_cycle(multiples)
         best = int(costs.argmin())
         if costs[best] < self.cost:
             self.cost, self.best = float(costs[best]), (float(cycles[best]), multiples[best].copy())
 
-    def add(self, branch: _Branch) -> None:
-        """Price a branch that has its parent's bound and prices, and keep it if it is hopeful."""
+    def add(self, branch: Branch) -> None:
+        """Bound a branch that has its parent's bound and duals, and keep it if it is hopeful."""
         problem, low, high = branch.problem, branch.low, branch.high
         if not problem.may_fit(low, high):
             return
@@ -123,244 +82,183 @@ class _Search:
                 self.deferred.append(branch)
                 return
             self.offer(problem.least_capacity_multiples(low, high)[None])
-            if self.best is None and problem.nesting:  # prices may run away, but a split will do
-                branch.bound = max(branch.bound, problem.floor(low, high))
-                heapq.heappush(self.open, branch)
-                return
-        oracle = self._floor if branch.wide else self._ends
-        ranges = problem.interval_range(low, high) if branch.wide else branch.ranges
-        size = max(self.scale, branch.bound - problem.base_cost)
-        error = 1e-7 if branch.wide else (1 - low / high) ** 2 / 32 + ROUNDING
-        bound, branch.prices = best_duals(
-            lambda prices: oracle(branch, prices, *ranges),
-            branch.prices,
+        if self.best is None and problem.nesting:  # the duals may run away, but a split will do
+            branch.bound = max(branch.bound, problem.floor(low, high))
+            heapq.heappush(self.open, branch)
+            return
+        self._find_duals(branch)
+        if branch.bound < self.cutoff:
+            self._round(branch)
+            heapq.heappush(self.open, branch)
+
+    def _find_duals(self, branch: Branch) -> None:
+        """Give the branch better duals, and their bound."""
+        low, high = branch.low, branch.high
+        if branch.is_wide:
+            relaxed, ranges = self.lagrangian.by_floor, branch.problem.interval_range(low, high)
+            precision = 1e-7
+        else:
+            relaxed, ranges = self.lagrangian.by_ends, branch.ranges
+            precision = (1 - low / high) ** 2 / 32 + ROUNDING  # the dip costs more than that
+        size = max(self.scale, branch.bound - self.problem.base_cost)
+        bound, branch.duals = best_duals(
+            lambda duals: relaxed(branch, duals, ranges),
+            branch.duals,
             size,
-            self.closing,
-            error * size,
-            self.dearest,
+            self.cutoff,
+            precision * size,
+            self.lagrangian.prices,
             stop=lambda: self.clock.expired,
         )
         branch.bound = max(branch.bound, bound)
-        if branch.bound < self.closing:
-            ends = np.array([[max(low, high / WIDE)], [high]])
-            first, last = problem.multiple_range(ends[0], ends[1])
-            if np.all(first <= last):  # dearer rows give roomier plans
-                markups = MARKUPS if branch.prices.any() else MARKUPS[:1]
-                dearer = np.minimum(markups[:, None, None] * branch.prices, self.dearest)
-                self.offer(self._roundings(dearer, ends, first, last))
-            heapq.heappush(self.open, branch)
 
-    def _roundings(self, prices: Floats, ends: Floats, first: Floats, last: Floats) -> Floats:
-        """For each list of prices, the best multiples at both ends."""
-        problem, (low, high) = self.problem, ends[:, 0]
+    def _round(self, branch: Branch) -> None:
+        """Offer the best multiples at both ends, under the branch's duals and some higher ones."""
+        problem, lagrangian = self.problem, self.lagrangian
+        low, high = max(branch.low, branch.high / WIDE), branch.high
+        first, last = branch.problem.multiple_range(low, high)
+        if np.any(first > last):
+            return
+        markups = MARKUPS if branch.duals.any() else MARKUPS[:1]
+        tried = np.minimum(np.outer(markups, branch.duals), lagrangian.prices)
         chains = problem.nesting and problem.nesting.contenders(
-            self._priced(prices[0, 0]), (low, high), (first, last)
+            lagrangian.curves(tried[0]), (low, high), (first, last)
         )
         if chains and len(chains.groups):
-            costs = (
-                chains.cost(self._priced(each[0]), end) for each in prices for end in (low, high)
-            )
-            return np.array([chains.cheapest(each) for each in costs])
-        best = self._priced(prices).best_multiples(problem.multiples, ends, first, last)
-        return best.reshape(-1, best.shape[-1])
+            curves = map(lagrangian.curves, tried)
+            costs = (chains.cost(each, end) for each in curves for end in (low, high))
+            self.offer(np.array([chains.cheapest(each) for each in costs]))
+        else:
+            ends, all_curves = np.array([[low], [high]]), lagrangian.curves(tried[:, None])
+            by_duals_and_end = all_curves.best_multiples(problem.multiples, ends, first, last)
+            self.offer(np.concatenate(by_duals_and_end))
 
-    def work_on(self, branch: _Branch) -> None:
-        if branch.wide or self.best is None:
+    def work_on(self, branch: Branch) -> None:
+        if branch.is_wide or self.best is None:
             self._split_cycles(branch)
             return
         branch = self._narrowed(branch)
-        coarse = self._coarse(branch)
-        branch.bound = max(branch.bound, self._list(branch, whole=coarse))
-        if branch.bound >= self.closing:
+        is_coarse = self._is_coarse(branch)
+        branch.bound = max(branch.bound, self._list(branch, all_or_none=is_coarse))
+        if branch.bound >= self.cutoff:
             return
-        if coarse:
+        if is_coarse:
             self._split_cycles(branch)
         else:
             self._split_multiples(branch)
 
-    def _coarse(self, branch: _Branch) -> bool:
+    def _narrowed(self, branch: Branch) -> Branch:
+        """Without the multiples whose reduced cost alone lifts the bound above the best plan."""
+        problem, lagrangian, ranges = self.problem, self.lagrangian, branch.ranges
+        cost, excess = lagrangian.by_ends(branch, branch.duals, ranges)
+        room = max(self.cost - cost - float(excess @ branch.duals), 0.0)
+        curves = lagrangian.curves(branch.duals)
+        if problem.nesting:
+            chains = lagrangian.chains(branch, curves, ranges, room)
+            return branch.within(*chains.ranges()) if chains and len(chains.groups) else branch
+        # What a greater multiple costs over a smaller one, times T, rises with T. So the longest
+        # cycle settles the least multiple, and the shortest cycle the greatest.
+        rooms = room * branch.high / branch.ends
+        first, last = multiples_within(curves, problem.multiples, branch.ends, ranges, rooms)
+        return branch.within(first[1], last[0])
+
+    def _is_coarse(self, branch: Branch) -> bool:
         """Whether a split would end much of the dip, part steps, or rule out some multiples."""
         problem, low, high = branch.problem, branch.low, branch.high
         if high <= low * (1 + EPSILON):
             return False
         first, last = branch.ranges
         last = np.where(last < math.inf, last, first)  # no split ends the dip of an endless range
-        if branch.dip(first, last) > (self.closing - branch.bound) / 32:
+        if branch.dip(first, last) > (self.cutoff - branch.bound) / 32:
             return True
-        if problem.step is not None and high - low < 64 * problem.step:
+        if problem.step is not None and high - low < FEW_STEPS * problem.step:
             return True
         at_low, at_high = (problem.multiple_range(cycle, cycle) for cycle in (low, high))
         return high > low * (1 + 1e-6) and not np.array_equal(at_low, at_high)
 
-    def _split_cycles(self, branch: _Branch) -> None:
+    def _split_cycles(self, branch: Branch) -> None:
         if branch.high > branch.low * (1 + EPSILON):
             for low, high in self.problem.split(branch.low, branch.high):
                 self.add(replace(branch, low=low, high=high))
 
-    def _split_multiples(self, branch: _Branch) -> None:
-        """Part two choices that cost about the same, priced, and differ most in what they use.
-
-        The priced bound mixes them. For a big group no real plan comes near that mix.
-        """
-        problem, (first, last), cycle = self.problem, branch.ranges, branch.high
-        curves, room = self._priced(branch.prices), self.closing - branch.bound
-        found = list_deviations(problem, curves, cycle, (first, last), room, SHORT_LIST)
-        if found and len(found.regrets):
-            chains, best = found.chains, found.best[found.chains.rows]
-            jumps = (branch.prices @ self.use / cycle + ROUNDING)[chains.rows]
-            jumps *= np.abs(1 / chains.multiples - 1 / best)
-            steps = np.abs(chains.multiples - best).clip(min=1)
-            merits = jumps / steps / (found.regrets[:, None] + room / 100)
-            chosen = np.unravel_index(merits.argmax(), merits.shape)
-            i, middle = int(chains.rows[chosen]), (chains.multiples[chosen] + best[chosen] - 1) // 2
+    def _split_multiples(self, branch: Branch) -> None:
+        first, last = branch.ranges
+        if undecided := self._most_undecided(branch):
+            group, middle = undecided
         elif np.any(first < last):
-            i = int(np.argmax(first < last))
-            middle = min((first[i] + last[i]) // 2, 2 * first[i])
+            group = int(np.argmax(first < last))
+            middle = min((first[group] + last[group]) // 2, 2 * first[group])
         else:  # one list of multiples is left
             self.offer(first[None])
             return
-        lower, upper = last.copy(), first.copy()
-        lower[i], upper[i] = middle, middle + 1
-        self.add(branch.within(first, lower))
-        self.add(branch.within(upper, last))
+        lower_last, upper_first = last.copy(), first.copy()
+        lower_last[group], upper_first[group] = middle, middle + 1
+        self.add(branch.within(first, lower_last))
+        self.add(branch.within(upper_first, last))
 
-    def _priced(self, prices: Floats) -> Curves:
-        return self.problem.curves.priced(prices @ self.use)
+    def _most_undecided(self, branch: Branch) -> tuple[int, float] | None:
+        """A group, and a multiple between two that have like Lagrangians and most unlike uses.
 
-    def _floor(
-        self, branch: _Branch, prices: Floats, shortest: Floats, longest: Floats
-    ) -> tuple[float, Floats]:
-        """Each group at its own best priced interval, and the set-up at the longest cycle."""
-        problem, cycle = self.problem, branch.high
-        interval = self._priced(prices).lowest(shortest, longest)
-        cost = problem.setup / cycle + problem.curves.at(interval).sum()
-        # An interval of 0 belongs to a group with nothing to pay, so the price alone must grow.
-        used = self.setup_use / cycle + self.use @ (1 / np.maximum(interval, 1e-9 * cycle))
-        return float(cost) + problem.base_cost, used - self.limit
-
-    def _ends(
-        self, branch: _Branch, prices: Floats, first: Floats, last: Floats
-    ) -> tuple[float, Floats]:
-        """The best priced choice at either end, lowered by the most that the cost can dip."""
-        costs, excess, contenders = self._at_ends(branch, prices, first, last)
-        end = int((costs + excess @ prices).argmin())
-        return float(costs[end]) - branch.dip(*contenders), excess[end]
-
-    def _at_ends(
-        self, branch: _Branch, prices: Floats, first: Floats, last: Floats
-    ) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
-        """At each end: the cost of the best priced multiples, and each row's excess.
-
-        Also gives ranges that hold the best multiples of every cycle in between.
+        The bound counts on a mix of those two. For a big group no real plan comes near that mix.
         """
-        problem, ends, curves = self.problem, branch.ends, self._priced(prices)
-        if (chains := self._chains(branch, curves, (first, last))) is None:
-            multiples = curves.best_multiples(problem.multiples, ends, first, last)
-            contenders = multiples[1], multiples[0]
-        elif len(chains.groups):
-            multiples = np.array([chains.cheapest(chains.cost(curves, end)) for end in ends[:, 0]])
-            contenders = chains.ranges()
-        else:
-            return np.full(2, np.inf), np.zeros((2, len(prices))), (first, first)
-        used = (self.setup_use + (1 / multiples) @ self.use.T) / ends
-        return problem.cost_at(ends[:, 0], multiples), used - self.limit, contenders
-
-    def _chains(
-        self, branch: _Branch, curves: Curves, ranges: tuple[Floats, Floats], room: float = 0.0
-    ) -> Chains | None:
-        if (nesting := self.problem.nesting) is None:
+        cycle, room = branch.high, self.cutoff - branch.bound
+        curves = self.lagrangian.curves(branch.duals)
+        found = list_deviations(self.problem, curves, cycle, branch.ranges, room, SHORT_LIST)
+        if not (found and len(found.reduced_costs)):
             return None
-        return nesting.contenders(curves, (branch.low, branch.high), ranges, room)
+        groups, others = found.chains.rows, found.chains.multiples
+        best = found.best[groups]
+        worth_of_use = (branch.duals @ self.lagrangian.use / cycle + ROUNDING)[groups]
+        jumps = worth_of_use * np.abs(1 / others - 1 / best)
+        distances = np.abs(others - best).clip(min=1)
+        merits = jumps / distances / (found.reduced_costs[:, None] + room / 100)
+        chosen = np.unravel_index(merits.argmax(), merits.shape)
+        return int(groups[chosen]), float(others[chosen] + best[chosen] - 1) // 2
 
-    def _narrowed(self, branch: _Branch) -> _Branch:
-        """Without the multiples that alone lift the priced bound above the best plan.
+    def _list(self, branch: Branch, all_or_none: bool) -> float:
+        """Try the plans with the least Lagrangians, and give a bound for all the others.
 
-        What a greater multiple costs over a smaller one, times T, rises with T.
+        With `all_or_none`, try them only if a short list holds all that could beat the best plan.
         """
-        cost, excess = self._ends(branch, branch.prices, *branch.ranges)
-        room, curves = (
-            max(self.cost - cost - float(excess @ branch.prices), 0.0),
-            self._priced(branch.prices),
-        )
-        if self.problem.nesting:
-            chains = self._chains(branch, curves, branch.ranges, room)
-            return branch.within(*chains.ranges()) if chains and len(chains.groups) else branch
-        rooms = room * branch.high / branch.ends
-        first, last = multiples_within(
-            curves, self.problem.multiples, branch.ends, branch.ranges, rooms
-        )
-        return branch.within(first[1], last[0])
-
-    def _list(self, branch: _Branch, whole: bool) -> float:
-        """Try the plans with the least priced costs, and give a bound for all the others.
-
-        With `whole`, try them only if a short list holds all that could beat the best plan.
-        """
-        ranges, most = branch.ranges, SHORT_LIST if whole else LONG_LIST
+        ranges, most = branch.ranges, SHORT_LIST if all_or_none else LONG_LIST
         if ranges[1].max() == math.inf:  # under very mild wear, any multiple may be cheap enough
             return -math.inf
-        costs, excess, _ = self._at_ends(branch, branch.prices, *ranges)
-        bounds = costs + excess @ branch.prices - branch.dip(*ranges)
-        curves, lists, reached = self._priced(branch.prices), [], self.cost
-        for cycle, bound in dict(zip((branch.low, branch.high), bounds, strict=True)).items():
-            if bound < reached:
-                options = list_deviations(
-                    self.problem, curves, cycle, ranges, reached - bound, most // 16
-                )
-                if options is None:
-                    return -math.inf
-                reached = min(reached, bound + options.reach(most))
-                lists.append((options, bound))
-        if reached <= branch.bound or (whole and reached < self.closing):
-            return -math.inf
-        for options, bound in lists:
-            if bound <= reached and not self._try(branch, options, min(reached, self.cost) - bound):
+        costs, excess, _ = self.lagrangian.at_ends(branch, branch.duals, ranges)
+        bounds = costs + excess @ branch.duals - branch.dip(*ranges)
+        bound_at = dict(zip((branch.low, branch.high), bounds, strict=True))  # the ends may be one
+        curves = self.lagrangian.curves(branch.duals)
+
+        lists: list[tuple[Deviations, float]] = []
+        listed_up_to = self.cost
+        for cycle, bound in bound_at.items():
+            if bound >= listed_up_to:
+                continue
+            room = listed_up_to - bound
+            deviations = list_deviations(self.problem, curves, cycle, ranges, room, most // 16)
+            if deviations is None:
                 return -math.inf
-        return reached
+            listed_up_to = min(listed_up_to, bound + deviations.allowance_for(most))
+            lists.append((deviations, bound))
+        if listed_up_to <= branch.bound or (all_or_none and listed_up_to < self.cutoff):
+            return -math.inf
 
-    def _try(self, branch: _Branch, options: Deviations, allowance: float) -> bool:
-        """Bound the combinations by their sums, and cost the hopeful ones. False if cut short."""
-        chains, at_best = (
-            options.chains,
-            self._terms(branch, np.arange(len(options.best)), options.best),
+        for deviations, bound in lists:
+            allowance = min(listed_up_to, self.cost) - bound
+            if bound <= listed_up_to and not self._try(branch, deviations, allowance):
+                return -math.inf
+        return listed_up_to
+
+    def _try(self, branch: Branch, deviations: Deviations, allowance: float) -> bool:
+        """Cost the hopeful combinations, in ever larger batches. False if the time ran out."""
+        combinations, fitting, bounds = bound_combinations(
+            self.lagrangian, branch, deviations, allowance
         )
-        changes = (
-            self._terms(branch, chains.rows.ravel(), chains.multiples.ravel())
-            - at_best[chains.rows.ravel()]
-        )
-        changes = changes.reshape(*chains.rows.shape, at_best.shape[1]) * chains.counts[..., None]
-        combinations = options.combine(allowance, changes.sum(axis=1))
-        shared = self.problem.setup / branch.ends[:, 0] + self.problem.base_cost
-        origin = at_best.sum(axis=0) + np.concatenate([shared, [0.0], self.setup_use])
-        start, hard = np.full(len(combinations.totals), branch.low), self.dearest == np.inf
-        for r in np.flatnonzero(hard):
-            start = np.maximum(
-                start, (combinations.totals[:, 3 + r] + origin[3 + r]) / self.limit[r]
-            )
-        fitting = np.flatnonzero(start <= branch.high)
-        totals, start = (combinations.totals[fitting] + origin).T, start[fitting]
-        hope = np.full(len(fitting), -np.inf)
-        # What is bought beyond a limit costs at least its excess at any price up to the real one.
-        for prices in np.unique(
-            np.where(hard, 0.0, [0 * self.limit, branch.prices, self.dearest]), axis=0
-        ):
-            bought = prices @ totals[3:] / branch.ends - prices @ self.limit
-            ends = totals[:2] + bought
-            hope = np.maximum(
-                hope, lowest_under_chord(branch.low, branch.high, ends, totals[2], start)
-            )
-        hopeful = np.flatnonzero(hope < self.closing)
-        hopeful, at_once = hopeful[np.argsort(hope[hopeful])], 8
+        hopeful = np.flatnonzero(bounds < self.cutoff)
+        hopeful = hopeful[np.argsort(bounds[hopeful])]
+        size, largest = 8, 100_000 // len(deviations.best) + 1
         while len(hopeful) and not self.clock.expired:
-            self.offer(options.written_out(combinations, fitting[hopeful[:at_once]]))
-            hopeful = hopeful[at_once:][hope[hopeful[at_once:]] < self.closing]
-            at_once = min(4 * at_once, 100_000 // len(options.best) + 1)
+            batch, rest = hopeful[:size], hopeful[size:]
+            self.offer(deviations.written_out(combinations, fitting[batch]))
+            hopeful = rest[bounds[rest] < self.cutoff]
+            size = min(4 * size, largest)
         return not len(hopeful)
-
-    def _terms(self, branch: _Branch, groups: np.ndarray, multiples: Floats) -> Floats:
-        """A row for each of these groups: its cost at both ends, its sag, and its use times T."""
-        curves = self.problem.curves.only(groups)
-        sag = curves.sag(multiples, multiples, branch.low, branch.high)
-        return np.vstack(
-            [curves.at(multiples * branch.ends), sag, self.use[:, groups] / multiples]
-        ).T

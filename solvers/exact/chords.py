@@ -13,8 +13,9 @@ def lowest_under_chord(
     T·cost lies at most sag·(T − low)·(high − T) below its chord. If that holds for each of several
     lists of multiples, it holds for the least of their costs too.
     """
-    height, width = costs[0] * low, np.subtract(high, low)
-    slope = (costs[1] * high - height) / np.where(width > 0, width, np.inf)
-    falling = height + (sag * high - slope) * low
+    at_low, width = costs[0] * low, np.subtract(high, low)
+    slope = (costs[1] * high - at_low) / np.where(width > 0, width, np.inf)  # of the chord
+    # The lowered chord, over T, is falling/T + sag·T and a constant.
+    falling = at_low + (sag * high - slope) * low
     cycle = lowest_point(falling, sag, low if start is None else start, high)
-    return np.asarray((height + (slope - sag * (high - cycle)) * (cycle - low)) / cycle)
+    return np.asarray((at_low + (slope - sag * (high - cycle)) * (cycle - low)) / cycle)

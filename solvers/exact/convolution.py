@@ -26,9 +26,8 @@ def bounds_by_convolution(problem: Problem, low: float, high: float) -> tuple[Fl
     if not inside.all():
         curves, ideal = curves.only(inside), ideal[inside]
     weights = ideal * (stand_ins(curves, ideal, high) if len(curves.nonlinear) else curves.rising)
-    points = max(
-        len(ideal) // 4, len(curves.nonlinear), LEAST_POINTS
-    )  # as many as pay for themselves
+    # As many points as pay for themselves.
+    points = max(len(ideal) // 4, len(curves.nonlinear), LEAST_POINTS)
     cycles, losses = _least_losses(ideal, weights, low, high, size=1 << points.bit_length())
     return cycles, floor - problem.noise(floor) + problem.setup / cycles[1:] + losses
 

@@ -6,11 +6,13 @@ grid, and no cap on k.
 """
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetcycle._runtime.clock import Clock
-from fleetcycle.problem.arrays import Bools, Floats
+from fleetcycle.problem.arrays import Bools, Floats, Ints, Selection
 from fleetcycle.problem.plan import Plan, make_plan
 from fleetcycle.problem.problem import EPSILON, Problem
 from fleetcycle.solvers.exact.chords import lowest_under_chord
@@ -26,57 +28,77 @@ CONVOLVE_FROM = 500  # groups
 CONVOLVE_RANGE = 1000  # the longest cycle that it covers, over the shortest
 
 
+class _Nodes(NamedTuple):
+    """Ranges of cycles, each with a bound. They are worked on many at a time."""
+
+    lows: Floats
+    highs: Floats
+    bounds: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable["_Nodes"]) -> "_Nodes":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def only(self, kept: Selection) -> "_Nodes":
+        return _Nodes(self.lows[kept], self.highs[kept], self.bounds[kept])
+
+
 def search_cycles(problem: Problem, clock: Clock, any_plan: bool = False) -> Outcome:
     """The optimum of a problem with no rows. With `any_plan`, stop at the first plan."""
     low, high = problem.cycle_range
     if not problem.may_fit(low, high):
         return Outcome(bound=math.inf)
     search = _Search(problem)
-    # One column for each open node: its low end, its high end and its bound.
     if len(problem.fleet) >= CONVOLVE_FROM and low < high and not any_plan:
         nodes = _screened(search, low, high, clock)
     else:
-        nodes = np.array([[low], [high], [search.floor(low, high) if low < high else math.inf]])
+        nodes = search.with_floors(np.array([low]), np.array([high]))
     if search.cost == math.inf:
         search.try_cycle(high)
     while True:
-        closing = search.cost - problem.noise(search.cost)
-        nodes = nodes[:, nodes[2] < closing]
-        bound = float(nodes[2].min(initial=closing))
+        cutoff = search.cost - problem.noise(search.cost)
+        nodes = nodes.only(nodes.bounds < cutoff)
+        bound = float(nodes.bounds.min(initial=cutoff))
         clock.report(search.cost, bound)
-        if not nodes.size or clock.expired or (any_plan and search.cost < math.inf):
+        if not len(nodes.bounds) or clock.expired or (any_plan and search.cost < math.inf):
             return Outcome(search.plan(), bound)
-        chosen = _choose(nodes, search)
-        parts = search.cut(nodes[0, chosen], nodes[1, chosen])
-        nodes = np.hstack([np.delete(nodes, chosen, axis=1), parts])
+        chosen = _next_to_cut(nodes, search)
+        waiting = np.ones(len(nodes.bounds), dtype=np.bool_)
+        waiting[chosen] = False
+        parts = search.cut(nodes.lows[chosen], nodes.highs[chosen])
+        nodes = _Nodes.joined([nodes.only(waiting), parts])
 
 
-def _screened(search: "_Search", low: float, high: float, clock: Clock) -> Floats:
+def _screened(search: "_Search", low: float, high: float, clock: Clock) -> _Nodes:
     """The nodes in which the convolution leaves room for a better plan than that at its lowest."""
     start = max(low, high / CONVOLVE_RANGE)
     cycles, bounds = bounds_by_convolution(search.problem, start, high)
     search.try_cycle(float(cycles[bounds.argmin() + 1]))
-    hopeful = bounds < search.cost
-    firsts, lasts = np.flatnonzero(np.diff(hopeful, prepend=False, append=False)).reshape(-1, 2).T
-    runs = np.array([cycles[firsts], cycles[lasts], np.minimum.reduceat(bounds, firsts)])
+    # Each run of hopeful ranges becomes one node.
+    changes = np.flatnonzero(np.diff(bounds < search.cost, prepend=False, append=False))
+    starts, ends = changes[::2], changes[1::2]
+    runs = _Nodes(cycles[starts], cycles[ends], np.minimum.reduceat(bounds, starts))
     # The stand-ins for curved wear are the better, the shorter the longest cycle is.
-    shorter = runs.size and runs[0, 0] < runs[1, -1] < high / 1.2
-    if shorter and len(search.problem.curves.nonlinear) and not clock.expired:
-        runs = _screened(search, runs[0, 0], runs[1, -1], clock)
-    return np.hstack([runs, *search.rests(np.array([low]), np.array([start]))])
+    has_shrunk = len(starts) and runs.lows[0] < runs.highs[-1] < high / 1.2
+    if has_shrunk and len(search.problem.curves.nonlinear) and not clock.expired:
+        runs = _screened(search, runs.lows[0], runs.highs[-1], clock)
+    return _Nodes.joined([runs, search.with_floors(np.array([low]), np.array([start]))])
 
 
-def _choose(nodes: Floats, search: "_Search") -> np.ndarray:
-    count = nodes.shape[1]
-    lowest = np.maximum(nodes[0], nodes[1] / 2**PARTS)
-    work = search.free.work(float(lowest[count // 2])) + 2 * len(search.limited.shortest)
+def _next_to_cut(nodes: _Nodes, search: "_Search") -> Ints:
+    """As many nodes as one array holds: those with the least bounds, or else the newest."""
+    count = len(nodes.bounds)
+    typical_cycle = max(nodes.lows[count // 2], nodes.highs[count // 2] / 2**PARTS)
+    work = search.free.work(float(typical_cycle)) + 2 * len(search.limited.shortest)
     most = int(WORK_AT_ONCE / (PARTS * (work + 1))) + 1
     if count <= most or count > MOST_OPEN:
         return np.arange(max(count - most, 0), count)
-    return np.argpartition(nodes[2], most)[:most]
+    return np.argpartition(nodes.bounds, most)[:most]
 
 
 class _Search:
+    """The *free* groups are summed in bulk. The others, which are *limited*, are costed singly."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.is_free = find_free(problem)
@@ -86,13 +108,14 @@ class _Search:
         self._blocks = [self.limited.only(slice(start, start + BLOCK)) for start in starts]
         self.cost = math.inf
         self._best: tuple[float, Floats] | None = None  # the cycle, and the limited multiples
-        self._least = self.floor(*problem.cycle_range) - problem.setup / problem.cycle_range[1]
+        low, high = problem.cycle_range
+        self._groups_floor = self.floor(low, high) - problem.setup / high
 
     def floor(self, low: float, high: float) -> float:
         return self.limited.floor(low, high) + self.free.floor
 
-    def cut(self, low: Floats, high: Floats) -> Floats:
-        """The parts of these nodes, with their bounds."""
+    def cut(self, low: Floats, high: Floats) -> _Nodes:
+        """The parts of these nodes. What lies far below a node's top, down to 0, stays in one."""
         start = np.maximum(low, high / 2**PARTS)
         edges = start[:, None] * (high / start)[:, None] ** np.linspace(0, 1, PARTS + 1)
         edges[:, 0], edges[:, -1] = start, high
@@ -106,21 +129,20 @@ class _Search:
         kept = lows <= highs
         parts = self.bounded(lows[kept], highs[kept])
         # A part with no width left was settled by the plan that `bounded` drew from it.
-        return np.hstack([parts[:, parts[1] > parts[0] * (1 + EPSILON)], *self.rests(low, start)])
+        parts = parts.only(parts.highs > parts.lows * (1 + EPSILON))
+        return _Nodes.joined([parts, self.with_floors(low, start)])
 
-    def rests(self, low: Floats, high: Floats) -> list[Floats]:
-        """What lies far below a node's top stays whole. It may reach down to 0."""
-        return [
-            np.array([[a], [b], [self.floor(a, b)]])
-            for a, b in zip(low[low < high], high[low < high], strict=True)
-            if self.limited.may_fit(a, b)
-        ]
+    def with_floors(self, low: Floats, high: Floats) -> _Nodes:
+        """The ranges that have a width and may hold a plan, each with its floor as the bound."""
+        kept = [i for i in np.flatnonzero(low < high) if self.limited.may_fit(low[i], high[i])]
+        floors = np.array([self.floor(low[i], high[i]) for i in kept])
+        return _Nodes(low[kept], high[kept], floors)
 
     def try_cycle(self, cycle: float) -> None:
         allowed = self.problem.on_steps(np.array([cycle]), cycle)[0]
         self.bounded(allowed, allowed)
 
-    def bounded(self, low: Floats, high: Floats) -> Floats:
+    def bounded(self, low: Floats, high: Floats) -> _Nodes:
         """The nodes that hold a plan, with their bounds. Keeps the best plan at their ends."""
         # Every multiple that is allowed anywhere in the node counts at both of its ends.
         cycles = low[:, None], high[:, None]
@@ -129,7 +151,7 @@ class _Search:
             if not (fits := np.all(first <= last, axis=1)).all():
                 return self.bounded(low[fits], high[fits])
         if not len(low):
-            return np.empty((3, 0))
+            return _Nodes(low, high, np.empty(0))
         problem, ends = self.problem, np.stack([low, high])
         falling, rising = self.free.totals(ends)
         falling += problem.setup
@@ -140,16 +162,17 @@ class _Search:
             best = curves.best_multiples(block.multiples, ends[..., None], first, last)
             costs = costs + curves.total(best, 0.0).at(ends)
             # Only the multiples from the best at one end to the best at the other can be the best.
-            sags = sags + curves.sag(best[1], best[0], *cycles).sum(axis=-1)
+            at_low, at_high = best
+            sags = sags + curves.sag(at_high, at_low, *cycles).sum(axis=-1)
             multiples.append(best)
         chord = lowest_under_chord(low, high, costs, sags)
-        bounds = np.maximum(chord + problem.base_cost, problem.setup / high + self._least)
+        bounds = np.maximum(chord + problem.base_cost, problem.setup / high + self._groups_floor)
 
         # A node with no width is never cut again, so its plan must be tried now.
         settled = (high <= low * (1 + EPSILON)) & (bounds < self.cost)
         if settled.any() or costs.min() + problem.base_cost < self.cost:
             self._keep_best(falling, rising, np.concatenate(multiples, axis=-1), costs, settled)
-        return np.stack([low, high, bounds])
+        return _Nodes(low, high, bounds)
 
     def _keep_best(
         self, falling: Floats, rising: Floats, multiples: Floats, costs: Floats, settled: Bools

@@ -1,4 +1,8 @@
-"""Every way to leave the groups' best multiples that costs at most a given allowance."""
+"""Every way to leave the groups' best multiples that costs at most a given allowance.
+
+A *deviation* gives one group other multiples than its best, and has a reduced cost. A
+*combination* is a set of deviations of different groups.
+"""
 
 import math
 from dataclasses import dataclass
@@ -25,40 +29,45 @@ class Combinations(NamedTuple):
 
 @dataclass(frozen=True)
 class Deviations:
-    """One group with other multiples than its `best`, by group and then by what that costs."""
+    """They are sorted by group, and then by reduced cost."""
 
-    best: Floats
-    chains: Chains
-    regrets: Floats
+    best: Floats  # the multiples of all groups
+    chains: Chains  # the other multiples, of one group each
+    reduced_costs: Floats
     allowance: float  # every deviation that costs no more is here
 
-    def reach(self, most: int) -> float:
+    def allowance_for(self, most: int) -> float:
         """An allowance within which there are at most `most` combinations. It may be below 0.
 
-        For any s > 0 a combination within the allowance has exp(s·(allowance − regret)) ≥ 1, and
+        For any s > 0 a combination within the allowance has exp(s·(allowance − its cost)) ≥ 1, and
         the sum of that over all combinations is a product over the groups.
         """
-        if not len(self.regrets):
+        if not len(self.reduced_costs):
             return self.allowance
         steepness = STEEPNESS[:, None] / self.allowance
-        weights = np.add.reduceat(np.exp(-steepness * self.regrets), self.chains.starts, axis=1)
+        weights = np.add.reduceat(
+            np.exp(-steepness * self.reduced_costs), self.chains.starts, axis=1
+        )
         spare = math.log(most) - np.log1p(weights).sum(axis=1)
         return min(float((spare / steepness[:, 0]).max()), self.allowance)
 
     def combine(self, allowance: float, changes: Floats) -> Combinations:
         """All combinations within the allowance, with the totals of their rows of `changes`."""
+        costs, starts = self.reduced_costs, self.chains.starts
+        ends = np.append(starts, len(costs))[1:]
+        affordable = np.flatnonzero(costs[starts] <= allowance)
+        # The groups that cost most to leave go first, which keeps the list short for longest.
+        groups = affordable[np.argsort(-costs[starts[affordable]])]
+
         parents, added = [np.zeros(1, dtype=np.int64)], [np.zeros(1, dtype=np.int64)]
-        left = np.array([allowance])
-        starts = self.chains.starts
-        runs = np.column_stack([starts, np.append(starts, len(self.regrets))[1:]])
-        runs = runs[self.regrets[starts] <= allowance]
-        # The dearest groups go first, which keeps the list short for longest.
-        for start, end in runs[np.argsort(-self.regrets[runs[:, 0]])]:
-            hopeful = np.flatnonzero(left >= self.regrets[start])
-            owners, offsets = spread(self.regrets[start:end].searchsorted(left[hopeful], "right"))
-            parents.append(hopeful[owners])
+        left = np.array([allowance])  # of each combination so far
+        for start, end in zip(starts[groups], ends[groups], strict=True):
+            extended = np.flatnonzero(left >= costs[start])
+            owners, offsets = spread(costs[start:end].searchsorted(left[extended], "right"))
+            parents.append(extended[owners])
             added.append(start + offsets)
-            left = np.concatenate([left, left[parents[-1]] - self.regrets[added[-1]]])
+            left = np.concatenate([left, left[parents[-1]] - costs[added[-1]]])
+
         totals, done = np.zeros((len(left), changes.shape[1])), 1
         for earlier, more in zip(parents[1:], added[1:], strict=True):
             totals[done : done + len(more)] = totals.take(earlier, 0) + changes.take(more, 0)
@@ -91,10 +100,12 @@ def list_deviations(
     else:  # so many cost the same that no allowance is low enough
         return None
     costs = chains.cost(curves, cycle)
-    best, regrets = chains.cheapest(costs), costs - chains.least(costs)[chains.groups]
-    order = np.lexsort((regrets, chains.groups))
-    order = order[(chains.multiples != best[chains.rows]).any(axis=1)[order]]
-    return Deviations(best, chains.only(order), regrets[order], allowance)
+    best = chains.cheapest(costs)
+    reduced_costs = costs - chains.least(costs)[chains.groups]
+    deviates = (chains.multiples != best[chains.rows]).any(axis=1)
+    order = np.lexsort((reduced_costs, chains.groups))
+    order = order[deviates[order]]
+    return Deviations(best, chains.only(order), reduced_costs[order], allowance)
 
 
 def _chains(
@@ -105,11 +116,13 @@ def _chains(
     allowance: float,
     most: int,
 ) -> Chains | None:
+    """Each group's multiples within the allowance, its best ones too. None if they are too many."""
     if problem.nesting:
         found = problem.nesting.contenders(curves, (cycle, cycle), ranges, allowance)
         return found if found and 0 < len(found.groups) <= most + len(found.starts) else None
     first, last = multiples_within(curves, problem.multiples, cycle, ranges, allowance)
-    if not ((counts := problem.multiples.count(first, last)) - 1).sum() <= most:
+    counts = problem.multiples.count(first, last)
+    if not (counts - 1).sum() <= most:
         return None
     groups, offsets = spread(counts.astype(np.int64))
     multiples = problem.multiples.after(first[groups], offsets)[:, None]

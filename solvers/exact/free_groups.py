@@ -11,15 +11,15 @@ from fleetcycle.problem.problem import Problem
 
 
 def find_free(problem: Problem) -> Bools:
-    """The best interval is T itself or within a factor √2 of τ, so wider limits never bind."""
+    """The best interval is T itself or from τ/√2 to τ·√2, so wider limits never bind."""
     falling, rising = problem.curves.falling, problem.curves.rising  # B is 0 for other wear
     if problem.multiples.listed is not None:
         return np.zeros(len(falling), dtype=np.bool_)
     with np.errstate(invalid="ignore"):
-        wide = (2 * rising * problem.shortest**2 < falling) & (
-            2 * falling < rising * problem.longest**2
-        )
-    return wide & (rising > 0) & (problem.min_multiple <= 1) & (problem.max_multiple == math.inf)
+        short_enough = 2 * rising * problem.shortest**2 < falling
+        long_enough = 2 * falling < rising * problem.longest**2
+    any_multiple = (problem.min_multiple <= 1) & (problem.max_multiple == math.inf)
+    return np.asarray(short_enough & long_enough & any_multiple & (rising > 0))
 
 
 def free_multiples(squares: Floats, cycle: Floats | float) -> Floats:

@@ -7,6 +7,7 @@ would then be a fault in both, and the cross-check would pass.
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ LOOSE = 1 + EPSILON
 
 
 def independent(problem: Problem) -> Problem:
+    """The same problem, with this module's answers in place of its own."""
     return _Ranges(**{field.name: getattr(problem, field.name) for field in fields(problem)})
 
 
@@ -30,8 +32,9 @@ class _Ranges(Problem):
             last = np.minimum(np.floor(self.longest / (low / LOOSE)), np.floor(self.max_multiple))
         if (listed := self.multiples.listed) is None:
             return np.maximum(first, 1.0), last
-        beyond = np.concatenate([[0.0], listed, [np.inf]])
-        return beyond[1 + listed.searchsorted(first)], beyond[listed.searchsorted(last, "right")]
+        # If no listed multiple is great enough, it is infinite. If none is small enough, it is 0.
+        from_first = np.append(listed, np.inf)[listed.searchsorted(first)]
+        return from_first, np.append(0.0, listed)[listed.searchsorted(last, "right")]
 
     def interval_range(self, low: float, high: float) -> tuple[Floats, Floats]:
         first, last = self.multiple_range(low, high)
@@ -41,9 +44,8 @@ class _Ranges(Problem):
         low, high, step = np.asarray(low, float), np.asarray(high, float), self.step
         if step is None:
             return low, high
-        return np.ceil(low / (step * LOOSE)).clip(min=1) * step, np.floor(
-            high * LOOSE / step
-        ) * step
+        fewest, most = np.ceil(low / (step * LOOSE)).clip(min=1), np.floor(high * LOOSE / step)
+        return fewest * step, most * step
 
     def may_fit(self, low: float, high: float) -> bool:
         if not (low <= high and high > 0):
@@ -54,8 +56,10 @@ class _Ranges(Problem):
         longest = np.minimum(last * high, self.longest)
         for row in self.hard_rows:
             spare = row.limit - row.setup / high - float(row.use @ (1 / longest))
-            waiting = row.use[longest == np.inf].any()  # they use ever less, but never nothing
-            if spare <= EPSILON * row.limit if waiting else spare < -2 * EPSILON * row.limit:
+            if spare < -2 * EPSILON * row.limit:
+                return False
+            # Groups that may wait for ever use ever less, but never nothing.
+            if spare <= EPSILON * row.limit and row.use[longest == np.inf].any():
                 return False
         return True
 
@@ -68,17 +72,22 @@ class _Ranges(Problem):
 
     @cached_property
     def cycle_range(self) -> tuple[float, float]:
+        """Its upper end does not hold under users' additions, whose search finds its own."""
         last = np.maximum(self.multiple_range(0.0, np.inf)[1], 1)
         low = float(np.max(self.shortest / last, initial=self.min_cycle))
-        # Beyond all of these, any multiples meet every limit, and cost more the longer the cycle.
-        wants, setup = [low, self.shortest.max(initial=0.0)], self.setup
+        # Beyond all of these cycles, any multiples meet every limit, and cost ever more.
+        enough, setup = [low, self.shortest.max(initial=0.0)], self.setup
         for row in self.rows:
-            most = row.need(np.ones(len(row.use)))
-            wants += [most / row.limit] if row.hard and row.limit else []
-            setup += 0.0 if row.hard else row.price * float(most)
-        enough = max(*wants, self.curves.last_turn(setup)) + (self.step or 0.0)
-        high = float(np.min(self.longest, initial=min(enough, self.max_cycle)))
-        first, final = self.on_steps(high if high < low <= high * LOOSE**2 else low, high)
+            greatest_need = float(row.need(np.ones(len(row.use))))
+            if not row.hard:
+                setup += row.price * greatest_need
+            elif row.limit:
+                enough.append(greatest_need / row.limit)
+        last_useful = max(*enough, self.curves.last_turn(setup)) + (self.step or 0.0)
+        high = float(np.min(self.longest, initial=min(last_useful, self.max_cycle)))
+        if high < low <= high * LOOSE**2:  # they differ by rounding alone
+            low = high
+        first, final = self.on_steps(low, high)
         return float(first), float(final)
 
     def window(self, multiples: Floats) -> tuple[Floats, Floats]:
@@ -110,7 +119,7 @@ class _Ranges(Problem):
         high: Numbers = math.inf,
         own: tuple[float, float] = (0.0, 0.0),
     ) -> tuple[Floats, Floats]:
-        """Piece by piece, from the longest cycles down: in each, one more priced row is passed."""
+        """Piece by piece. From one to the next, one row less needs extra capacity."""
         least, most = self.window(multiples)
         low, high = np.maximum(least, low), np.minimum(most, high)
         if not self.soft_rows:
@@ -119,9 +128,10 @@ class _Ranges(Problem):
         needs = np.stack([row.setup + (1 / multiples) @ row.use for row in self.soft_rows], axis=-1)
         with np.errstate(divide="ignore", invalid="ignore"):
             passed_below = np.fmax(needs / limits, 0.0)
-        ends = np.moveaxis(np.sort(passed_below, axis=-1), -1, 0)
+        kinks = np.moveaxis(np.sort(passed_below, axis=-1), -1, 0)
+        edges = [np.zeros(low.shape), *kinks, np.full(low.shape, np.inf)]
         best, cost = np.ones(low.shape), np.full(low.shape, np.inf)
-        for start, end in zip([0 * low, *ends], [*ends, np.inf + low], strict=True):
+        for start, end in pairwise(edges):
             paid = prices * (passed_below >= np.asarray(end)[..., None])
             total = self.curves.total(multiples, self.setup + (paid * needs).sum(axis=-1))
             cycle, here = self.best_on(total, np.maximum(low, start), np.minimum(high, end))
@@ -141,7 +151,7 @@ def multiples_within(
     ranges: tuple[Floats, Floats],
     excess: Numbers,
 ) -> tuple[Floats, Floats]:
-    """The curves' own answer, widened until the next multiple on each side is too dear indeed."""
+    """The curves' own answer, widened until the next multiple on each side does cost too much."""
     first, last = curves.multiples_within(allowed, cycle, *ranges, excess)
     level = curves.at(curves.best_multiples(allowed, cycle, *ranges) * cycle) + excess
     level -= 1e-9 * np.abs(level)

@@ -42,11 +42,11 @@ def test_the_combinations_are_all_those_within_the_allowance(seed):
     every = np.array(list(itertools.product(range(1, 13), repeat=4)), float)
     regrets = problem.cost_at(9.0, every) - problem.cost_at(9.0, every).min()
     options = list_deviations(problem, problem.curves, 9.0, ranges, 300.0, 1000)
-    found = options.combine(200.0, options.regrets[:, None])
+    found = options.combine(200.0, options.reduced_costs[:, None])
     rows = options.written_out(found, np.arange(len(found.parents)))
     assert sorted(rows.tolist()) == every[regrets <= 200].tolist()
     assert sorted(found.totals[:, 0]) == pytest.approx(sorted(regrets[regrets <= 200]), abs=1e-8)
-    assert 1 <= (regrets <= options.reach(50)).sum() <= 50 < (regrets <= 300).sum()
+    assert 1 <= (regrets <= options.allowance_for(50)).sum() <= 50 < (regrets <= 300).sum()
 
 
 @pytest.mark.parametrize("seed", range(11, 29))
