@@ -22,15 +22,14 @@ from depots import (
 
 import fleetcycle as fc
 from fleetcycle.schedule import make
-from fleetcycle.schedule.booking import search
+from fleetcycle.schedule.booking.model import solver
 
 YEAR_END = date(2027, 12, 31)
 
 
 @pytest.mark.parametrize("seed", range(1, 41))
 def test_a_random_depot_keeps_every_rule_or_is_told_what_would_do(seed, monkeypatch):
-    monkeypatch.setattr(search, "SOLVER_SECONDS", 0.1)
-    monkeypatch.setattr(search, "SHORT_SOLVER_SECONDS", 0.1)
+    monkeypatch.setattr(solver, "SECONDS", 0.3)
     depot = random_depot(seed)
     depot = with_services(depot, seed) if seed % 4 == 1 else depot
     depot = with_every_limit(depot, seed) if seed % 2 else depot

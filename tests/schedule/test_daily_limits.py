@@ -19,6 +19,7 @@ from depots import (
 )
 
 import fleetcycle as fc
+from fleetcycle._text.notes import HOURS_A_DAY, warning
 from fleetcycle.cli.schedule import schedule as command
 from fleetcycle.schedule import make
 
@@ -64,7 +65,7 @@ def test_a_date_beats_a_weekday_and_an_empty_cell_changes_nothing():
 def test_vehicles_that_are_not_in_the_depot_are_not_available():
     depot = vans([None] * 6, None, min_available={"G0": 4})
     assert per_day(depot.book(), 3) == [2, 2, 2]
-    depot.rows[5]["available_from"] = MONDAY + 2 * DAY
+    depot.rows[5] |= {"available_from": MONDAY + 2 * DAY, "last_service": MONDAY - 28 * DAY}
     assert per_day(depot.book(), 4) == [1, 1, 2, 2]
 
 
@@ -191,7 +192,7 @@ def test_a_few_spread_vehicles_keep_their_interval():
     [
         ({"daily_labour": 8}, "16 of labour"),
         ({"capacity": [every("monday", bays=1)]}, "2 bays"),
-        ({"min_available": {"G0": 1}}, "2 of one group"),
+        ({"min_available": {"G0": 1}}, 'only 0 of "G0" can run'),
         ({"appointments": [promise("V1", 1)]}, "row 1 is not kept"),
     ],
 )
@@ -236,7 +237,7 @@ def test_no_flag_is_dropped_in_silence(options, flag):
 def test_the_command_takes_every_limit_and_repeats_the_warning_about_hours(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = fc.solve(vans([14] * 6).plan.fleet, constraints=[fc.CycleStep(14)], method="exact")
-    doubt = "a day has 24 hours; see --hours-per-day"
+    doubt = warning("a day has 24 hours; see --hours-per-day", HOURS_A_DAY)
     fc.save_plan(replace(result, warnings=(doubt,)), "plan.json")
     (tmp_path / "promised.csv").write_text("vehicle,date\nG0 #2,2027-01-13\n")
     (tmp_path / "capacity.csv").write_text("weekday,bays\nmon,0\n")

@@ -20,7 +20,6 @@ from depots import (
 )
 
 import fleetcycle as fc
-from fleetcycle.schedule.booking import search
 from fleetcycle.schedule.booking.model import mip
 
 
@@ -44,7 +43,6 @@ def buses():
 
 @pytest.mark.parametrize("seed", [2, 3, 4, 5, 9, 11, 12, 13, 15, 17, 19, 21, 33, 35])
 def test_with_no_change_in_the_data_no_visit_moves(seed, monkeypatch):
-    monkeypatch.setattr(search, "SHORT_SOLVER_SECONDS", 0.2)
     depot = random_depot(seed)
     depot = with_every_limit(with_services(depot, seed) if seed % 2 else depot, seed)
     first = depot.book()

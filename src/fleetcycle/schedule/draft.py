@@ -22,7 +22,9 @@ from fleetcycle.schedule.visits import (
     Change,
     NextService,
     Visit,
+    name_key,
 )
+from fleetcycle.tables.names import vehicle_key
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,19 @@ class ScheduleRequest:
         """The days in one unit of the plan's time."""
         return float(calendar_unit(self.plan.fleet).days)
 
+    def key_of(self, vehicle: str) -> str:
+        """Two names with the same key are one vehicle. A numbered one may be written loosely."""
+        is_listed = bool(self.vehicles) and self.first_cycles is None
+        return vehicle_key(vehicle) if is_listed else name_key(vehicle)
+
+    def place_of(self, vehicle: str | None) -> int | None:
+        """Among `vehicles`."""
+        return self._places.get(self.key_of(vehicle)) if vehicle else None
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {self.key_of(vehicle.name): v for v, vehicle in enumerate(self.vehicles)}
+
     def closed_days(self) -> list[date]:
         """The holidays within the schedule that would else be working days."""
         return closed_days(self.working.holidays, self.working.weekdays, self.start, self.until)
@@ -77,9 +92,11 @@ class Draft:
     rounds: Rounds
     vehicles: Sequence[Vehicle] = ()  # where each visit is of one vehicle
     overdue: tuple[str, ...] = ()  # the vehicles whose first visit is late, and said to be
+    long_waits: tuple[str, ...] = ()  # those with no limit that become overdue, and are said to
+    round_length: int = 1  # the working days that are part of a round, even if idle
     in_hand: tuple[Visit, ...] = ()  # began before the start, and are not finished by then
     changes: tuple[Change, ...] = ()  # against the previous schedule, by date
     next_services: tuple[NextService, ...] = ()  # one for each of `vehicles` that has not gone
     unlimited: frozenset[int] = frozenset()  # the rows whose plan is said to break their limit
     warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # further lines for the summary

@@ -15,6 +15,7 @@ FIRST_YEAR, LAST_YEAR = 1901, 9000  # with a year to spare, the dates that sprea
 NEVER = 10**7  # a day after every date
 # A cycle of 13.9999999999 days is two weeks. This is under a tenth of a second.
 SLACK = 1e-6  # days
+OVERDUE = 2  # times the plan's interval, after which a service with no limit is overdue
 _MONTH = next(unit for unit in TIME_UNITS if unit.months == 1)
 
 

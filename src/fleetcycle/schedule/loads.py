@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def visit_loads(request: ScheduleRequest, visit: Visit) -> Iterator[Load]:
         yield Load(day, share * visit.vehicles, 0 if place else visit.vehicles, labour)
 
 
-def daily_loads(request: ScheduleRequest, draft: Draft) -> list[Load]:
+def service_loads(request: ScheduleRequest, draft: Draft) -> list[Load]:
     """The load of each day that has any, with the rest of the services that began earlier."""
     alike = Counter((v.date, v.vehicles, v.workshop_time, v.labour) for v in draft.visits)
     first = min([request.start, *(visit.date for visit in draft.visits[:1])])
@@ -47,10 +47,30 @@ def daily_loads(request: ScheduleRequest, draft: Draft) -> list[Load]:
     for (day, vehicles, time, labour), n in alike.items():
         together = Visit(day, 0, "", 1, n * vehicles, n * time, labour=labour and n * labour)
         loads += visit_loads(request, together)
+    return _by_day(load for load in loads if first <= load.date <= request.until)
+
+
+def daily_loads(request: ScheduleRequest, draft: Draft) -> list[Load]:
+    """Those of the services and of the other work together."""
+    return _by_day([*service_loads(request, draft), *other_loads(request)])
+
+
+def other_loads(request: ScheduleRequest) -> list[Load]:
+    """The bays and labour that other work takes, on each working day that has any."""
+    return _by_day(
+        Load(date.fromordinal(on), row.bays, 0, row.labour)
+        for row in request.other_work
+        if row.bays or row.labour
+        for on in request.working.between(
+            max(row.first, request.start).toordinal(), min(row.last, request.until).toordinal()
+        )
+    )
+
+
+def _by_day(loads: Iterable[Load]) -> list[Load]:
     parts = defaultdict(list)
     for load in loads:
-        if first <= load.date <= request.until:
-            parts[load.date].append(load[1:])
+        parts[load.date].append(load[1:])
     return [
         Load(day, *(round(sum(each), 9) for each in zip(*parts[day], strict=True)))
         for day in sorted(parts)

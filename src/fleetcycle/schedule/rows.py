@@ -41,10 +41,10 @@ class OtherWork(NamedTuple):
     place: str
     vehicle: str | None
     first: datetime.date
-    last: datetime.date | None  # None if it has no end
+    last: datetime.date  # `date.max` if it has no end
     job: str | None = None
     bays: float = 0.0  # on each working day, and so is the labour
     labour: float = 0.0
 
     def covers(self, day: datetime.date) -> bool:
-        return self.first <= day <= (self.last or day)
+        return self.first <= day <= self.last

@@ -38,12 +38,13 @@ def summarise(
         yield f"Days off: {_count(len(closed), 'working day')} closed{_dates(closed)}."
     if (moved := draft.rounds.first_moved) and moved <= request.until.toordinal():
         yield f"Rounds come earlier from {date.fromordinal(moved)} on, to keep a longest interval."
-    if extra := extra_openings(request, draft, loads):
+    if extra := extra_openings(request, draft):
         yield f"Between the rounds: {_count(len(extra), 'further opening')}{_dates(extra)}."
-    yield from draft.notes
-    if request.vehicles or draft.overdue:
-        names = f": {listed(draft.overdue, 10, quoted)}" if draft.overdue else ""
-        yield f"Overdue or reached late: {_count(len(draft.overdue), 'vehicle')}{names}."
+    yield from draft.remarks
+    if draft.overdue or (request.vehicles and not draft.long_waits):
+        yield f"Overdue or reached late: {_named(draft.overdue)}."
+    if draft.long_waits:
+        yield f"Overdue with no limit: {_named(draft.long_waits)}."
     if loads:
         yield _fullest_day(request, loads)
     yield _cost(request, costs)
@@ -51,12 +52,10 @@ def summarise(
 
 def _fullest_day(request: ScheduleRequest, loads: Sequence[Load]) -> str:
     limits = request.capacity.table(np.array([load.date.toordinal() for load in loads]))
-    shares = (np.array([load[1:] for load in loads]).T / np.where(limits > 0, limits, np.inf)).max(
-        axis=0
-    )
-    day = max(zip(shares.tolist(), loads, strict=True), key=lambda pair: (pair[0], *pair[1][1:3]))[
-        1
-    ]
+    amounts = np.array([(load.bays, load.vehicles, load.labour) for load in loads]).T
+    shares = (amounts / np.where(limits > 0, limits, np.inf)).max(axis=0)
+    pairs = zip(shares.tolist(), loads, strict=True)
+    _, day = max(pairs, key=lambda pair: (pair[0], pair[1].bays, pair[1].vehicles))
     most = request.capacity.on(day.date)
 
     def used(count: float, limit: float, noun: str) -> str:
@@ -85,6 +84,11 @@ def _cost(request: ScheduleRequest, costs: Costs) -> str:
 
 def _count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _named(vehicles: Sequence[str]) -> str:
+    names = f": {listed(vehicles, 10, quoted)}" if vehicles else ""
+    return _count(len(vehicles), "vehicle") + names
 
 
 def _dates(days: Sequence[date]) -> str:

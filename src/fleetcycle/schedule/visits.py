@@ -70,13 +70,16 @@ class NextService(NamedTuple):
     back: datetime.date | None  # the visit that ends its lateness, if it is late and has one
 
 
-def count_changes(changes: Iterable[Change]) -> str:
+def count_changes(changes: Sequence[Change]) -> str:
     kinds = Counter(change.kind for change in changes)
-    return ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("kept", "moved", "new", "dropped"))
+    text = ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("kept", "moved", "new", "dropped"))
+    if other := sum(change.was_service is not None for change in changes):
+        text += f"; {other:,} with another service"
+    return text
 
 
 def name_key(name: str) -> str:
-    """Under this, "AB12 CDE" and "ab12cde" are one vehicle."""
+    """Under this, "City Buses" and "citybuses" are one group, or one service."""
     return "".join(name.casefold().split())
 
 
@@ -101,11 +104,12 @@ def in_batches(visits: Iterable[Visit]) -> Iterator[Visit]:
     cycles: dict[object, list[Visit]] = defaultdict(list)
     for visit in visits:
         cycles[visit.date, visit.cycle_number, visit.group].append(visit)
+    alike = attrgetter("service", "was", "was_service")
     for same_day in cycles.values():
         batch, *others = sorted(same_day, key=lambda visit: visit.first_vehicle)
         for visit in others:
             follows = visit.first_vehicle == batch.first_vehicle + batch.vehicles
-            if follows and (visit.service, visit.was) == (batch.service, batch.was):
+            if follows and alike(visit) == alike(batch):
                 batch = batch._replace(
                     vehicles=batch.vehicles + visit.vehicles,
                     workshop_time=batch.workshop_time + visit.workshop_time,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from difflib import get_close_matches
 
+from fleetcycle._text.notes import Note, warning
 from fleetcycle._text.wording import counted, listed, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.booking.depot import Depot
@@ -12,17 +13,19 @@ from fleetcycle.schedule.booking.diary import Diary, Hold, Source
 from fleetcycle.schedule.capacity import DailyLimits, covers
 from fleetcycle.schedule.draft import ScheduleRequest
 from fleetcycle.schedule.rows import Appointment
-from fleetcycle.schedule.visits import in_places, name_key
+from fleetcycle.schedule.visits import in_places
 
 
 def within_the_period(request: ScheduleRequest, warnings: list[str]) -> list[Appointment]:
     start, until = request.start, request.until
     outside = [each.place for each in request.appointments if not start <= each.date <= until]
     if outside:
-        warnings.append(
+        text = (
             f"{counted(len(outside), 'appointment')} outside the days from {start} to {until} "
             f"{'is' if len(outside) == 1 else 'are'} skipped: {in_places(outside)}"
         )
+        lies_ahead = any(each.date > until for each in request.appointments)
+        warnings.append(warning(text) if lies_ahead else Note(text))
     return [each for each in request.appointments if start <= each.date <= until]
 
 
@@ -31,15 +34,13 @@ def open_diary(depot: Depot, warnings: list[str]) -> Diary:
     diary, faults = Diary(depot), []
     if not depot.request.appointments:
         return diary
-    places = {name_key(vehicle.name): v for v, vehicle in enumerate(depot.request.vehicles)}
     promised: dict[int, list[tuple[Appointment, Hold]]] = defaultdict(list)
     for each in sorted(depot.request.appointments, key=lambda each: each.date):
         try:
-            v = _vehicle(depot.request, places, each)
+            v = _vehicle(depot.request, each)
             if each.date == depot.request.vehicles[v].last_service:
-                warnings.append(
-                    f"{each.place}: is skipped, since it is that vehicle's last service"
-                )
+                text = f"{each.place}: is skipped, since it is that vehicle's last service"
+                warnings.append(Note(text))
                 continue
             hold = _hold(depot, v, each, promised[v], warnings)
             promised[v].append((each, hold))
@@ -49,12 +50,12 @@ def open_diary(depot: Depot, warnings: list[str]) -> Diary:
         raise InputError(faults)
     for v, own in promised.items():
         for _, hold in own:
-            diary.hold(v, hold)
+            diary.promise(v, hold)
     return diary
 
 
-def _vehicle(request: ScheduleRequest, places: dict[str, int], each: Appointment) -> int:
-    if (v := places.get(name_key(each.vehicle))) is not None:
+def _vehicle(request: ScheduleRequest, each: Appointment) -> int:
+    if (v := request.place_of(each.vehicle)) is not None:
         return v
     names = [vehicle.name for vehicle in request.vehicles]
     if request.first_cycles is not None:
@@ -89,20 +90,20 @@ def _hold(
             f"{name} is in the workshop on {each.date} already ({earlier[-1][0].place}); "
             "remove one of the two"
         )
-    services = depot.service_names(v)
+    services = depot.needs.service_names(v)
     if each.service and len(services) > 1:
-        if (level := depot.level_named(v, each.service)) is None:
+        if (level := depot.needs.level_named(v, each.service)) is None:
             known = listed(services, 12, quoted)
             raise InputError(f"{name} has no service {quoted(each.service)}; it has {known}")
         return Hold(day, level, Source.APPOINTMENT)
-    note = "the appointments' service has no effect for a group with only one"
-    if each.service and depot.level_named(v, each.service) is None and note not in warnings:
-        warnings.append(note)
+    if each.service and depot.needs.level_named(v, each.service) is None:
+        warnings.append("the appointments' service has no effect for a group with only one")
     return Hold(day, 0, Source.APPOINTMENT, least=0)
 
 
 def _overbooked(depot: Depot, promised: dict[int, list[tuple[Appointment, Hold]]]) -> Iterator[str]:
-    workshop, capacity = depot.workshop, depot.request.capacity
+    """Other work is left out: it is a fact, so a clash with it is only a warning."""
+    workshop, capacity = depot.bare_workshop, depot.request.capacity
     left, users, reported = workshop.left.copy(), defaultdict(list), set()
     for v, own in promised.items():
         for each, hold in own:

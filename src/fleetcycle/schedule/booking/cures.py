@@ -11,15 +11,18 @@ import numpy as np
 
 from fleetcycle._text.wording import counted, listed, quoted
 from fleetcycle.schedule.booking.appointments import open_diary
-from fleetcycle.schedule.booking.daily.days import FIRST_FILL, Miss, book_daily, book_from_start
+from fleetcycle.schedule.booking.daily.days import FIRST_FILL, Miss, book_daily
 from fleetcycle.schedule.booking.depot import Depot, make_depot
 from fleetcycle.schedule.booking.diary import Diary
+from fleetcycle.schedule.booking.lateness import late_services
+from fleetcycle.schedule.booking.search import daily_pass
+from fleetcycle.schedule.booking.standstills import around_standstills
 from fleetcycle.schedule.capacity import Capacity, DailyLimits, covers
 from fleetcycle.schedule.days_off.workdays import DAY_NAMES
 from fleetcycle.schedule.intervals import NEVER
 from fleetcycle.schedule.refusal import ScheduleError
 from fleetcycle.schedule.rows import CapacityRow
-from fleetcycle.schedule.visits import in_places, name_key
+from fleetcycle.schedule.visits import in_places
 
 MOST_STEPS = 2**50
 
@@ -39,7 +42,7 @@ def refuse_too_big(depot: Depot) -> None:
     """Raises `ScheduleError` for a service that no day has room for, even by itself."""
     if (place := _too_big(depot)) is not None:
         level, v = place
-        names = depot.service_names(v)
+        names = depot.needs.service_names(v)
         service = f"service {quoted(names[level])}" if len(names) > 1 else "a service"
         cause = (
             f"{service} of vehicle {quoted(depot.request.vehicles[v].name)} takes "
@@ -50,11 +53,13 @@ def refuse_too_big(depot: Depot) -> None:
 
 
 def _too_big(depot: Depot) -> tuple[int, int] | None:
-    workshop, days = depot.workshop, range(len(depot.days))
+    workshop, days = depot.bare_workshop, range(len(depot.days))
     fits = [any(workshop.fits(kind, day) for day in days) for kind in range(len(workshop.uses))]
     too_big = ~np.array(fits)[depot.kinds]
     too_big &= (depot.arrives < depot.end) & (depot.leaves_on >= depot.days[0])
-    too_big[1:] &= (depot.ideal_on[1:] <= depot.last_on()) | depot.needs.unknown[1:]
+    too_big &= (depot.ideal_on <= depot.last_on()) | depot.needs.unknown
+    if depot.request.capacity.min_available:  # an overdue vehicle needs no spare one
+        too_big &= ~late_services(depot, depot.arrives).any(axis=0)
     if not too_big.any():
         return None
     return divmod(int(np.where(too_big, depot.kinds, -1).argmax()), len(depot.arrives))
@@ -93,10 +98,12 @@ def _refusal(
 def _in_the_way(depot: Depot, miss: Miss) -> list[str]:
     """The places of appointments without which there is a calendar."""
     request, on = depot.request, int(depot.days[miss.day])
-    name = name_key(request.vehicles[miss.vehicle].name)
     nearest = sorted(
         request.appointments,
-        key=lambda each: (abs(each.date.toordinal() - on), name_key(each.vehicle) != name),
+        key=lambda each: (
+            abs(each.date.toordinal() - on),
+            request.place_of(each.vehicle) != miss.vehicle,
+        ),
     )
     for count in sorted({min(count, len(nearest)) for count in (1, 2, 4, 12)} - {0}):
         if _can_be_booked(make_depot(replace(request, appointments=nearest[count:]), depot.needs)):
@@ -118,7 +125,9 @@ def cure_for_lateness(depot: Depot, last_day: int) -> str | None:
 
 
 def _can_be_booked(depot: Depot) -> bool:
-    return _too_big(depot) is None and book_from_start(open_diary(depot, [])).miss is None
+    if _too_big(depot) is not None:
+        return False
+    return around_standstills(open_diary(depot, []), daily_pass).attempt.miss is None
 
 
 def _cure(depot: Depot, day: int, test: Callable[[Depot], bool]) -> Cure | None:

@@ -3,6 +3,8 @@
 A first calendar and a repair differ only in what is held at the start.
 """
 
+import math
+from collections.abc import Iterator
 from copy import copy
 from enum import Enum, auto
 from typing import NamedTuple
@@ -12,7 +14,7 @@ import numpy as np
 from fleetcycle.problem.arrays import Bools, Ints
 from fleetcycle.schedule.booking.depot import Depot
 from fleetcycle.schedule.booking.needs import whole_days
-from fleetcycle.schedule.intervals import NEVER, Longest
+from fleetcycle.schedule.intervals import NEVER
 from fleetcycle.schedule.loads import daily_shares
 
 LEEWAY = 0.25  # of the plan's interval, by which the gap before a previous visit may be off
@@ -34,7 +36,9 @@ class Hold(NamedTuple):
     level: int
     source: Source
     least: int | None = None  # if given, the plan chooses the service, from this level up
-    gap: int = 0  # the days that a previous visit came after its last, if that still counts
+    # Only for a previous visit:
+    gaps: tuple[float, float] = (0, math.inf)  # it stays after the last visit by so many days
+    was_late: bool = False  # it came after the vehicle's limit in the previous schedule too
 
 
 class Diary:
@@ -55,19 +59,19 @@ class Diary:
         first_on = depot.present_on
         if depot.request.first_cycles is not None:
             first_on = np.maximum(first_on, depot.rounds.days[0])
-        at_last_on = self._limits(first_on.tolist(), list(range(count)))
-        self.deadline = depot.deadline(at_last_on)
+        self.at_last_on = depot.limits_after(first_on.tolist(), list(range(count)))
+        self.deadline = depot.deadline(self.at_last_on)
         self.ideal_on = depot.ideal_on.copy()
-        self.ideal_on[1:] = np.minimum(self.ideal_on[1:], at_last_on[1:])
+        self.ideal_on[1:] = np.minimum(self.ideal_on[1:], self.at_last_on[1:])
 
         self.holds: dict[int, tuple[Hold, ...]] = {}  # each vehicle's, by day
         self.next_held = np.full(count, NEVER)
-        self.next_firm = np.full(count, NEVER)
+        self.next_fixed = np.full(count, NEVER)  # the next that does not give way
         self.waits = np.zeros(count, dtype=bool)  # it needs no visit before its next held one
-        self.unsettled = np.zeros(count, dtype=bool)  # its last service is not as was planned
-        self.last_previous_on = np.full(count, NEVER)  # its last visit in the previous schedule
-        self.previous_end_on = 0
-        self.going = False  # a round is under way
+        self.wishes: dict[int, list[Hold]] = {}  # the previous visits that should stay, held or not
+        # Up to this date the previous schedule has all its visits, unless a limit needs another.
+        self.covered_until = np.zeros(count, dtype=np.int64)
+        self.round_goes_on = False  # some of its vehicles found no room yesterday
         self.credit = 0.0  # under --spread, the work that the days so far are short of
         self.under_way = np.zeros(len(depot.days) + depot.lengths.max())  # bays, after a first day
         self._interval = whole_days(needs.interval)
@@ -100,12 +104,8 @@ class Diary:
     def book(self, visits: dict[int, int]) -> None:
         """End today with its held visits and these, which have taken their room."""
         depot, today = self.depot, self.today
-        kept = []
         for v in np.flatnonzero(self.next_held == today).tolist() if self.holds else ():
-            hold, self.holds[v] = self.holds[v][0], self.holds[v][1:]
-            visits[v] = hold.level
-            self.unsettled[v] |= hold.source is Source.APPOINTMENT
-            kept += [v] if hold.source is Source.PREVIOUS else []
+            visits[v], self.holds[v] = self.holds[v][0].level, self.holds[v][1:]
         on, done = int(depot.days[today]), np.fromiter(visits, np.int64)
         levels = np.fromiter(visits.values(), np.int64)
         included = np.arange(len(self.deadline))[:, None] <= levels
@@ -113,7 +113,7 @@ class Diary:
         self.latest_of_visits.append(np.where(included, self.latest_on[:, done], NEVER).min(axis=0))
         if not visits:
             return
-        latest_on = self._limits([on] * len(visits), list(visits))
+        latest_on = depot.limits_after([on] * len(visits), list(visits))
         for values, new in (
             (self.latest_on, latest_on),
             (self.deadline, depot.deadline(latest_on, done)),
@@ -123,16 +123,11 @@ class Diary:
         ):
             values[:, done] = np.where(included, new, values[:, done])
         self.last_on[done], self.free[done] = on, today + depot.lengths[levels, done]
-        self.unsettled[kept] = False
         for work in depot.needs.work[levels, done].tolist() if depot.request.spread else ():
             shares = daily_shares(work)
             self.under_way[today + 1 : today + len(shares)] += shares[1:]
         for v in visits.keys() & self.holds.keys():
             self.look_ahead(v)
-
-    def _limits(self, served_on: list[int], vehicles: list[int]) -> Ints:
-        own = (map(row.__getitem__, vehicles) for row in self.depot.needs.longest)
-        return np.array([list(map(Longest.after, row, served_on)) for row in own])
 
     def hold(self, v: int, hold: Hold) -> bool:
         """False if there is no room. `look_ahead` must follow a vehicle's last change."""
@@ -140,60 +135,79 @@ class Diary:
         ends = hold.day + lengths[hold.level]
         if any(hold.day < other.day + lengths[other.level] and other.day < ends for other in holds):
             return False
+        if v in self.depot.absences.away and not self.depot.absences.can_start(
+            hold.level, v, hold.day
+        ):
+            return False
         if not self.workshop.take(self.depot.kinds[hold.level, v], hold.day):
             return False
-        self.holds[v] = tuple(sorted([*holds, hold], key=lambda each: each.day))
+        self._add(v, hold)
         return True
+
+    def promise(self, v: int, hold: Hold) -> None:
+        """Hold a visit that takes place even if other work leaves it no room."""
+        kind = self.depot.kinds[hold.level, v]
+        self._add(v, hold if self.workshop.fits(kind, hold.day) else hold._replace(least=None))
+        self.workshop.take_anyway(kind, hold.day)
+
+    def promised_days(self, v: int) -> list[int]:
+        return [hold.day for hold in self.holds.get(v, ()) if hold.source is Source.APPOINTMENT]
+
+    def _add(self, v: int, hold: Hold) -> None:
+        self.holds[v] = tuple(sorted([*self.holds.get(v, ()), hold], key=lambda each: each.day))
 
     def release(self, v: int, hold: Hold) -> None:
         self.workshop.give_back(self.depot.kinds[hold.level, v], hold.day)
         self.holds[v] = tuple(other for other in self.holds[v] if other != hold)
 
+    def give_way(self, v: int, hold: Hold) -> None:
+        """Release a previous visit, so that the vehicle is booked anew."""
+        self.release(v, hold)
+        self.covered_until[v] = 0
+
+    def previous_holds(self) -> Iterator[tuple[int, Hold]]:
+        for v, holds in self.holds.items():
+            yield from ((v, hold) for hold in holds if hold.source is Source.PREVIOUS)
+
     def look_ahead(self, v: int) -> None:
-        """Decide whether a vehicle's next held visit is its next visit, and what gives way."""
-        depot, interval = self.depot, float(self.depot.needs.interval[0, v])
-        self.waits[v] = False
-        for hold in self.holds[v]:
-            on, previous = int(depot.days[hold.day]), hold.source is Source.PREVIOUS
-            off = self._off(v, hold) if previous else 0
-            if off < 0 or (previous and hold.day < self.free[v]):
-                self.release(v, hold)
-                continue
-            today_on = depot.days[min(self.today, hold.day)]
-            near = on - max(self.ideal_on[0, v], today_on) < interval / 2
-            if off > 0 or hold.day > self.deadline[:, v].min():
-                if previous and near:  # it is this visit that must come earlier
-                    self.release(v, hold)
-            elif hold.source is Source.MODEL or previous or near:
-                in_time = hold.day <= self.due(np.array([v])).min()
-                self.waits[v] = in_time or hold.source is Source.MODEL
-            if hold in self.holds[v]:
-                if self.waits[v]:
-                    self.ideal_on[0, v] = on
-                    self._choose_service(v, hold)
-                elif self.last_on[v] and hold.source is Source.APPOINTMENT:
-                    self.ideal_on[0, v] = min(self.ideal_on[0, v], (self.last_on[v] + on) // 2)
-            break
+        """Decide which held visits give way, and whether the next is the vehicle's next visit."""
+        while self.holds[v] and self._must_give_way(v, self.holds[v][0]):
+            self.give_way(v, self.holds[v][0])
         holds = self.holds[v]
         self.next_held[v] = holds[0].day if holds else NEVER
-        self.next_firm[v] = next((h.day for h in holds if h.source is not Source.PREVIOUS), NEVER)
+        self.next_fixed[v] = next((h.day for h in holds if h.source is not Source.PREVIOUS), NEVER)
+        self.waits[v] = bool(holds) and self._is_next_visit(v, holds[0])
+        if self.waits[v]:
+            self.ideal_on[0, v] = self.depot.days[holds[0].day]
+            self._choose_service(v, holds[0])
 
-    def _off(self, v: int, hold: Hold) -> int:
-        """-1 if a previous visit would come too soon, 1 if too late, and else 0.
+    def _must_give_way(self, v: int, hold: Hold) -> bool:
+        """A previous visit does if it comes too soon, or must itself be brought forward."""
+        if hold.source is not Source.PREVIOUS:
+            return False
+        too_soon = hold.day < self.free[v] or self._gap(v, hold) < hold.gaps[0]
+        return too_soon or (self._is_out_of_reach(v, hold) and self._is_near(v, hold))
 
-        A gap may always be as it was. It may stray further if only the room has moved the last
-        visit, since the vehicle's other visits should then stay.
-        """
-        if not self.last_on[v]:
-            return int(self.unsettled[v])
-        interval = self.depot.needs.interval[0, v]
-        gap = self.depot.days[hold.day] - self.last_on[v]
-        stray = 0 if self.unsettled[v] else interval / 2
-        if abs(gap - interval) <= LEEWAY * interval or (hold.gap and abs(gap - hold.gap) <= stray):
-            return 0
-        if hold.gap and min(interval, hold.gap) <= gap <= max(interval, hold.gap):
-            return 0
-        return 1 if gap > interval else -1
+    def _is_next_visit(self, v: int, hold: Hold) -> bool:
+        if self._is_out_of_reach(v, hold):
+            return False
+        if hold.source is Source.MODEL or hold.was_late:
+            return True
+        in_time = hold.day <= self.due(np.array([v])).min()
+        return in_time and (hold.source is Source.PREVIOUS or self._is_near(v, hold))
+
+    def _gap(self, v: int, hold: Hold) -> float:
+        """The days since the last visit. Any gap will do if that is not known."""
+        return self.depot.days[hold.day] - self.last_on[v] if self.last_on[v] else hold.gaps[0]
+
+    def _is_out_of_reach(self, v: int, hold: Hold) -> bool:
+        return bool(hold.day > self.deadline[:, v].min() or self._gap(v, hold) > hold.gaps[1])
+
+    def _is_near(self, v: int, hold: Hold) -> bool:
+        """Whether it is within half an interval of the day on which the plan wants the vehicle."""
+        days = self.depot.days
+        wanted_on = max(self.ideal_on[0, v], days[min(self.today, hold.day)])
+        return bool(days[hold.day] - wanted_on < self.depot.needs.interval[0, v] / 2)
 
     def _choose_service(self, v: int, hold: Hold) -> None:
         """Change a held visit's service where the plan may choose it, or a limit needs more."""

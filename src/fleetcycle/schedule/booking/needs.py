@@ -20,6 +20,7 @@ from fleetcycle.schedule.intervals import NEVER, SLACK, UNLIMITED, Longest, cale
 from fleetcycle.schedule.loads import LONGEST_SERVICE
 from fleetcycle.schedule.sequence import position
 from fleetcycle.schedule.vehicles import Vehicle, first_deadline, longest_for
+from fleetcycle.schedule.visits import name_key
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,25 @@ class Needs:
     longest: list[list[Longest]]
     interval: Floats  # the plan's in days, or the vehicle's longest if that is less
     last_on: Ints  # of that service or a bigger one; 0 if it is not known
+    given: Bools  # that date is the service's own, and not only that of a bigger one
     latest_on: Ints  # the limit of the first such visit
     unknown: Bools  # to be done as soon as there is room
+    services: Sequence[str] | None  # the fleet's
+
+    def service_names(self, v: int) -> list[str]:
+        rows = self.rows[: self.levels[v], v].tolist()
+        return [self.services[row] if self.services else "" for row in rows]
+
+    def service_name(self, v: int, level: int) -> str | None:
+        """As in a visit, which names none if its group has only one."""
+        return self.service_names(v)[level] if self.levels[v] > 1 else None
+
+    def level_named(self, v: int, service: str | None) -> int | None:
+        names = self.service_names(v)
+        for same in (str, name_key):
+            if service and same(service) in (keys := list(map(same, names))):
+                return keys.index(same(service))
+        return None
 
 
 def find_needs(request: ScheduleRequest) -> Needs:
@@ -51,6 +69,13 @@ def find_needs(request: ScheduleRequest) -> Needs:
         latest_on.append(
             [first_deadline(each, fleet, unit, request.start) if each else NEVER for each in views]
         )
+    given = [
+        [
+            row in (vehicle.group, *vehicle.last_bigger)
+            for vehicle, row in zip(request.vehicles, own_rows, strict=True)
+        ]
+        for own_rows in rows
+    ]
     most = np.array([[each.mean_days for each in row] for row in longest])
     unknown = (np.array(last_on) == 0) & (request.first_cycles is None)
     unknown[1:] &= np.isfinite(most[1:])
@@ -63,8 +88,10 @@ def find_needs(request: ScheduleRequest) -> Needs:
         longest=longest,
         interval=np.minimum(planned, most),
         last_on=np.array(last_on),
+        given=np.array(given) & (np.array(last_on) > 0),
         latest_on=np.array(latest_on),
         unknown=unknown,
+        services=fleet.services,
     )
     _check_times(request, needs)
     return needs
@@ -110,10 +137,12 @@ def first_ideals(request: ScheduleRequest, needs: Needs, rounds: Sequence[int]) 
         # With that of a bigger service, it has kept in step since.
         behind = (first_on - interval[0] // 2 - ideal_on[level]).clip(0)
         in_step = ideal_on[level] - -behind // interval[level] * interval[level]
-        rows = zip(request.vehicles, needs.rows[level].tolist(), strict=True)
-        given = [row in vehicle.last_bigger for vehicle, row in rows]
         ideal_on[level] = np.select(
-            [needs.unknown[level] | (level >= needs.levels), given, needs.last_on[level] > 0],
+            [
+                needs.unknown[level] | (level >= needs.levels),
+                needs.given[level],
+                needs.last_on[level] > 0,
+            ],
             [NEVER, ideal_on[level], in_step],
             dealt,
         )

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcycle._text.notes import Note, warning
 from fleetcycle._text.wording import counted, listed, quoted
-from fleetcycle.schedule.booking.depot import Depot, mean_use
+from fleetcycle.schedule.booking.depot import Depot
 from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.lateness import late_spells
+from fleetcycle.schedule.booking.resources import mean_use
 from fleetcycle.schedule.capacity import DailyLimits
-from fleetcycle.schedule.intervals import NEVER
+from fleetcycle.schedule.intervals import NEVER, OVERDUE, SLACK, UNLIMITED
 from fleetcycle.schedule.visits import NextService, Visit
 
 _LATE_IN_FULL = 20  # further late vehicles are only named
@@ -22,25 +24,36 @@ class Late(NamedTuple):
     limit: date
     name: str
     visit: date | None
-    service: str  # whose limit it is; empty if its group has one
-    available_from: date | None
+    service: str | None  # whose limit it is
+    why: str  # why it cannot come at once, if that is not the room
 
 
 def late_vehicles(diary: Diary) -> list[Late]:
     depot, late = diary.depot, []
     from_on, days = late_spells(depot, diary.first_day)
     for v in days.nonzero()[0].tolist():
-        vehicle, level = (
-            depot.request.vehicles[v],
-            int((depot.needs.latest_on[:, v] == from_on[v]).nonzero()[0][-1]),
-        )
+        level = int(np.flatnonzero(depot.needs.latest_on[:, v] == from_on[v])[-1])
         day = diary.first_day[level, v]
-        visit = date.fromordinal(depot.days[day]) if day < NEVER else None
-        service = depot.service_names(v)[level] if depot.needs.levels[v] > 1 else ""
         late.append(
-            Late(date.fromordinal(from_on[v]), vehicle.name, visit, service, vehicle.available_from)
+            Late(
+                limit=date.fromordinal(from_on[v]),
+                name=depot.request.vehicles[v].name,
+                visit=date.fromordinal(depot.days[day]) if day < NEVER else None,
+                service=depot.needs.service_name(v, level),
+                why=_hindrance(depot, v, int(from_on[v])),
+            )
         )
     return sorted(late, key=lambda each: each[:2])
+
+
+def _hindrance(depot: Depot, v: int, limit_on: int) -> str:
+    first = depot.request.vehicles[v].available_from
+    if first and first > depot.request.start:
+        return f"it is available only from {first}, "
+    late_on = max(limit_on, depot.dates[0])
+    spells = depot.absences.spells.get(v, ())
+    is_away = any(spell.first_on <= late_on < spell.back_on for spell in spells)
+    return "it is away for other work, " if is_away else ""
 
 
 def next_services(diary: Diary) -> Iterator[NextService]:
@@ -53,7 +66,7 @@ def next_services(diary: Diary) -> Iterator[NextService]:
         yield NextService(
             vehicle.name,
             depot.request.plan.fleet.names[vehicle.group],
-            depot.service_names(v)[level] if needs.levels[v] > 1 else None,
+            needs.service_name(v, level),
             date.fromordinal(depot.days[day]) if day < NEVER else None,
             date.fromordinal(latest_on) if latest_on <= date.max.toordinal() else None,
             bool(days_late[v]),
@@ -61,26 +74,73 @@ def next_services(diary: Diary) -> Iterator[NextService]:
         )
 
 
-def lateness_warnings(late: Sequence[Late], start: date, cure: str | None) -> list[str]:
-    warnings = []
-    for limit, name, visit, service, first in late[:_LATE_IN_FULL]:
+def lateness_warnings(late: Sequence[Late], start: date, cure: str | None) -> list[Note]:
+    texts = []
+    for limit, name, visit, service, why in late[:_LATE_IN_FULL]:
         state = "is overdue" if limit < start else "cannot be reached in time"
-        away = f"it is available only from {first}, " if first and first > start else ""
+        whose = f" for service {quoted(service)}" if service else ""
         booked = visit and f"it is booked on {visit}, {counted((visit - limit).days, 'day')} late"
-        warnings.append(
-            f"vehicle {quoted(name)} {state}: its last day"
-            f"{service and f' for service {quoted(service)}'} is {limit}, {away}and "
+        texts.append(
+            f"vehicle {quoted(name)} {state}: its last day{whose} is {limit}, {why}and "
             f"{booked or 'it has no visit within these dates'}; it is taken to stand still until "
             f"{'then' if visit else 'it has one'}"
         )
     if others := [quoted(each.name) for each in late[_LATE_IN_FULL:]]:
-        warnings.append(f"also overdue, or not reached in time: {listed(others, len(others))}")
+        texts.append(f"also overdue, or not reached in time: {listed(others, len(others))}")
     if cure:
-        warnings[-1] += f"; with {cure}, no vehicle would wait for room"
-    return warnings
+        texts[-1] += f"; with {cure}, no vehicle would wait for room"
+    return [warning(text, grave=True) for text in texts]
 
 
-def unknown_dates(diary: Diary, warnings: list[str], notes: list[str]) -> None:
+class LongWait(NamedTuple):
+    """A service with no limit that has waited for over twice the plan's interval."""
+
+    overdue_from: date
+    name: str
+
+
+def long_waits(diary: Diary) -> list[LongWait]:
+    """Each vehicle's first. Where a last date is not given, the wait counts from the start."""
+    depot, needs, request = diary.depot, diary.depot.needs, diary.depot.request
+    unlimited = np.array([[each == UNLIMITED for each in row] for row in needs.longest])
+    if not (unlimited & (needs.interval < NEVER)).any():
+        return []
+    longest = (
+        np.where(unlimited, OVERDUE * needs.interval + SLACK / 2, NEVER).clip(max=NEVER).astype(int)
+    )
+    first_on = max(
+        request.start.toordinal(), 0 if request.first_cycles is None else depot.rounds.days[0]
+    )
+    since_on = np.where(needs.given, needs.last_on, np.maximum(depot.arrives_on, first_on))
+    overdue_on, levels = np.full(since_on.shape, NEVER), np.arange(len(since_on))[:, None]
+    for on, visits in zip(depot.dates, diary.visits, strict=False):
+        own = np.s_[:, list(visits)]
+        done, due_on = levels <= list(visits.values()), since_on[own] + longest[own]
+        overdue_on[own] = np.minimum(overdue_on[own], np.where(done & (due_on < on), due_on, NEVER))
+        since_on[own] = np.where(done, on, since_on[own])
+    due_on = since_on + longest
+    overdue_on = np.minimum(overdue_on, np.where(due_on < depot.last_on(), due_on, NEVER)).min(
+        axis=0
+    )
+    vehicles = np.flatnonzero((overdue_on < NEVER) & (depot.last_on() >= request.start.toordinal()))
+    return sorted(
+        LongWait(date.fromordinal(overdue_on[v] + 1), request.vehicles[v].name)
+        for v in vehicles.tolist()
+    )
+
+
+def long_wait_warnings(waits: Sequence[LongWait]) -> Iterator[str]:
+    if waits:
+        whose = listed(
+            [f"{quoted(each.name)} from {each.overdue_from}" for each in waits], len(waits)
+        )
+        yield (
+            f"overdue, after twice the plan's interval with no service: {whose}; check the last "
+            "services and the daily limits, or give the fleet a max_interval"
+        )
+
+
+def unknown_dates(diary: Diary, warnings: list[str], remarks: list[str]) -> None:
     depot, unknown = diary.depot, diary.depot.needs.unknown
     names = np.array([vehicle.name for vehicle in depot.request.vehicles], dtype=object)
     present = (depot.arrives < depot.end) & (depot.leaves_on >= depot.days[0])
@@ -91,7 +151,7 @@ def unknown_dates(diary: Diary, warnings: list[str], notes: list[str]) -> None:
         cases[quoted(service)] = its.any(axis=0), (its & (diary.first_day[1:] == NEVER)).any(axis=0)
     for what, (lacking, waiting) in cases.items():
         if whose := listed(names[lacking].tolist(), 10, quoted):
-            notes.append(f"No last {what}, so due as soon as there is room: {whose}.")
+            remarks.append(f"No last {what}, so due as soon as there is room: {whose}.")
         if whose := listed(names[lacking & waiting & present].tolist(), 20, quoted):
             warnings.append(f"no last {what} is known, and no room was found, for {whose}")
 

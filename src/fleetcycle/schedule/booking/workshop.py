@@ -10,7 +10,7 @@ from copy import copy
 
 import numpy as np
 
-from fleetcycle.problem.arrays import Floats, Ints
+from fleetcycle.problem.arrays import Bools, Floats, Ints
 from fleetcycle.schedule.loads import ROUNDING
 
 # What one service takes, as pairs of a place in `Workshop.left`, from its first day, and an amount.
@@ -52,6 +52,32 @@ class Workshop:
         for at, amount in use:
             left[today + at] -= amount * wanted
         return wanted
+
+    def take_anyway(self, kind: int, day: int) -> None:
+        """Start a service that must take place, and leave no room that it lacks to others."""
+        for at, amount in self.uses[kind]:
+            place = day * self.width + at
+            self.left[place] = max(self.left[place] - amount, ROUNDING / 2)
+
+    def days_that_fit(self, kind: int, days: int) -> Bools:
+        """`fits`, for each of the first so many days."""
+        fits = np.ones(days, dtype=bool)
+        for at, amount in self.uses[kind]:
+            fits &= np.array(self.left[at : at + days * self.width : self.width]) >= amount
+        return fits
+
+    def reduce(self, resource: int, days: Bools) -> bool:
+        """Take one of a limited resource on each of these days. False if any day had none."""
+        places = np.flatnonzero(days) * self.width + self.resources.searchsorted(resource)
+        enough = all(self.left[place] >= 1 for place in places)
+        for place in places:
+            self.left[place] = max(self.left[place] - 1, ROUNDING)
+        return enough
+
+    def lift(self, resource: int, days: int) -> None:
+        """Let a limited resource have no limit on the first so many days."""
+        for place in range(self.resources.searchsorted(resource), days * self.width, self.width):
+            self.left[place] = math.inf
 
     def give_back(self, kind: int, day: int) -> None:
         for at, amount in self.uses[kind]:

@@ -101,7 +101,7 @@ def _table_rows(source: Any, warnings: list[str], date_order: str | None) -> lis
     limits = dates(table, "latest")
     table.dates = {"date": table.dates["date"]}  # the others may hold a planner's remarks
     table.check()
-    table.unused, table.hints = [], []  # the other columns are worked out again
+    table.unused = []  # the other columns are worked out again
     warnings += table.messages()
     cycles, gaps = (
         [_whole(text) for text in texts(table, name)]

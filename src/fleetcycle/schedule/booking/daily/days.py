@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetcycle.problem.arrays import Ints
-from fleetcycle.schedule.booking.daily.queues import InRounds, Line, Today, pressed_queue
+from fleetcycle.problem.arrays import Bools, Ints
+from fleetcycle.schedule.booking.daily.queues import InRounds, Line, Today, deadline_queue
 from fleetcycle.schedule.booking.daily.spread import level_queue
 from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.lateness import Lateness, last_late_day, lateness
@@ -52,7 +52,8 @@ def book_from_start(opening: Diary) -> Attempt:
     """With every vehicle in time that is not overdue already, or failing that with any late."""
     due = opening.due()
     strict = opening.copy()
-    strict.deadline = np.where(due < opening.free, opening.deadline, due)
+    late_anyway = due < np.where(opening.waits, opening.next_held, opening.free)
+    strict.deadline = np.where(late_anyway, opening.deadline, due)
     attempt = book_daily(strict, [opening])
     if attempt.miss is None or np.array_equal(strict.deadline, opening.deadline):
         return attempt
@@ -65,45 +66,58 @@ def book_daily(diary: Diary, copies: Sequence[Diary], end: int | None = None) ->
     """Go on with a diary, whose `copies` reach up to its present day.
 
     After a miss the days before it are booked again and filled to the brim, over a period that
-    doubles until the miss is gone. Days that a previous schedule holds are left to the model.
+    doubles until the miss is gone.
     """
     depot, begin, copies = diary.depot, diary.today, list(copies)
+    end = depot.end if end is None else end
     usual_queue = level_queue if depot.request.spread else InRounds(depot)
     for v in diary.holds:
         diary.look_ahead(v)
     own = [diary.copy()]
-    pressed = np.full(depot.end, -1)  # for each day that is filled up, the day of the miss
+    filled_for = np.full(end, -1)  # for each day that is filled up, the day of the miss
     miss = None
-    while miss is None and (day := diary.today) < (depot.end if end is None else end):
+    while miss is None and (day := diary.today) < end:
         if day == begin + STEP * len(own):
             own.append(diary.copy())
-        today = Today(diary, None if pressed[day] < 0 else int(pressed[day]))
-        diary.book(_admit(today, usual_queue(today) if pressed[day] < 0 else pressed_queue(today)))
+        if filled_for[day] < 0:
+            queue = usual_queue(today := Today(diary))
+        else:
+            queue = deadline_queue(today := Today(diary, int(filled_for[day])))
+        diary.book(_admit(today, queue))
         if diary.deadline.min() > day:
             continue
-        fill = FIRST_FILL
-        while (first := max(day - fill, begin)) > begin and (pressed[first : day + 1] >= 0).all():
-            fill *= 2
-        tried = fill > LONGEST_FILL or (pressed[first : day + 1] >= 0).all()
-        if tried or diary.previous_end_on >= depot.days[day]:
+        if (first := _first_day_to_fill(filled_for >= 0, begin, day)) is None:
             miss = Miss(day, int(diary.deadline.min(axis=0).argmin()))
         else:
-            pressed[first : day + 1] = day
+            filled_for[first : day + 1] = day
             del own[(first - begin) // STEP + 1 :]
             diary = own[-1].copy()
     return Attempt(diary, miss, copies + own[1:])
+
+
+def _first_day_to_fill(filled: Bools, begin: int, missed: int) -> int | None:
+    """None if all the days that could help are filled already."""
+    fill = FIRST_FILL
+    while fill <= LONGEST_FILL:
+        first = max(missed - fill, begin)
+        if not filled[first : missed + 1].all():
+            return first
+        fill *= 2
+    return None
 
 
 def _admit(today: Today, queue: list[Line]) -> dict[int, int]:
     """Take today's room for as many of the queue as fit, in its order."""
     diary, depot, day = today.diary, today.diary.depot, today.diary.today
     visits: dict[int, int] = {}
-    take, diary.going = diary.workshop.take, False
+    take, diary.round_goes_on = diary.workshop.take, False
     for vehicles, levels, optional in queue:
         if not len(vehicles):
             continue
         levels = levels[vehicles]
-        clear = day + depot.lengths[levels, vehicles] <= diary.next_firm[vehicles]
+        clear = day + depot.lengths[levels, vehicles] <= diary.next_fixed[vehicles]
+        if depot.absences:
+            clear &= depot.absences.can_start(levels, vehicles, day)
         vehicles, levels = vehicles[clear], levels[clear]
         kinds, full = depot.kinds[levels, vehicles].tolist(), set()
         for v, level, kind in zip(vehicles.tolist(), levels.tolist(), kinds, strict=True):
@@ -122,5 +136,5 @@ def _admit(today: Today, queue: list[Line]) -> dict[int, int]:
                 visits[v] = level
             else:
                 full.add(kind)
-                diary.going |= not optional
+                diary.round_goes_on |= not optional
     return visits

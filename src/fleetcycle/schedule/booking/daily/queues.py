@@ -1,4 +1,4 @@
-"""Who comes today, and in which order: in rounds, or pressed by the deadlines."""
+"""Who comes today, and in which order: in rounds, or by the deadlines alone."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetcycle.problem.arrays import Bools, Floats, Ints
 from fleetcycle.schedule.booking.depot import Depot
-from fleetcycle.schedule.booking.diary import LEEWAY, Diary, highest
+from fleetcycle.schedule.booking.diary import Diary, highest
 from fleetcycle.schedule.intervals import NEVER
 
 UNEVEN = 1.1  # a round may hold this much of the mean load before it is levelled
@@ -23,9 +23,12 @@ class Line(NamedTuple):
 
 
 class Today:
-    """Each vehicle's next visit, as it stands this morning."""
+    """Each vehicle's next visit, as it stands this morning.
 
-    def __init__(self, diary: Diary, pressed_until: int | None) -> None:
+    `filling_until` is the day of a missed deadline, if today is booked again to keep that.
+    """
+
+    def __init__(self, diary: Diary, filling_until: int | None = None) -> None:
         depot, today = diary.depot, diary.today
         self.diary, self.on = diary, int(depot.days[today])
         self.latest_on = diary.latest_on.min(axis=0)
@@ -34,44 +37,45 @@ class Today:
         self.here = (diary.free <= today) & (self.on <= depot.leaves_on)
         self.here &= ~diary.waits & (diary.next_held != today)
         due = diary.deadline
-        if pressed_until is None:
+        if filling_until is None:
             staying = diary.latest_on < depot.leaves_on
             due = np.minimum(np.where(staying, depot.day_by(diary.latest_on), NEVER), due)
         self.due = due.min(axis=0)
-        if diary.previous_end_on >= self.on:
-            # Where the previous schedule had no visit, there need be none.
-            interval = depot.needs.interval[0]
-            as_before = diary.last_on > diary.last_previous_on - interval / 2
-            patience = np.where(diary.last_previous_on < NEVER, as_before, LEEWAY) * interval
-            quiet = (patience > 0) & (self.ideal_on + patience > diary.previous_end_on)
-            quiet &= (diary.next_held == NEVER) & ~diary.unsettled & ~self.urgent
-            self.here &= ~quiet | (diary.due().min(axis=0) < NEVER)
+        covered = (diary.covered_until >= self.on) & ~self.urgent
+        if covered.any():
+            self.here &= ~covered | (diary.due().min(axis=0) < NEVER)
         self.least = self.wished = np.zeros_like(self.due)
         if len(due) > 1:
-            self._choose_services(due, pressed_until)
+            self._choose_services(due, filling_until)
         everyone = np.arange(len(self.due))
         self.kinds = depot.kinds[self.least, everyone]
         self.work = depot.needs.work[self.least, everyone]
         if diary.holds:
             self.due = np.where(
-                self.due < diary.next_firm,
-                np.minimum(self.due, diary.next_firm - depot.lengths[self.least, everyone]),
+                self.due < diary.next_fixed,
+                np.minimum(self.due, diary.next_fixed - depot.lengths[self.least, everyone]),
                 self.due,
             )
+        if depot.absences:
+            self.here &= depot.absences.can_start(self.least, everyone, today)
+            self.due = depot.absences.last_start(self.least, everyone, self.due)
+        self.may_choose = self.here & ~covered  # it may come before a limit makes it
         self.spare = diary.workshop.copy()
         self.last_chance = self._last_chances()
+        if depot.absences:
+            self.last_chance = depot.absences.last_start(self.least, everyone, self.last_chance)
         self.must = self.here & (self.last_chance <= today)
 
-    def _choose_services(self, due: Ints, pressed_until: int | None) -> None:
+    def _choose_services(self, due: Ints, filling_until: int | None) -> None:
         diary, depot = self.diary, self.diary.depot
         on = np.maximum(self.ideal_on, self.on)
         due_on = np.where(due < NEVER, depot.days.take(due, mode="clip"), NEVER)
         on = np.maximum(np.minimum(on, due_on.min(axis=0)), self.on)
         self.least = diary.levels(np.minimum(diary.ideal_on, due_on), on)
         self.wished = np.maximum(self.least, highest(diary.urgent))
-        if pressed_until is not None:
+        if filling_until is not None:
             self.least = diary.levels(due_on, on)
-            self.wished = np.maximum(self.wished, highest(due <= pressed_until))
+            self.wished = np.maximum(self.wished, highest(due <= filling_until))
 
     def _last_chances(self) -> Ints:
         """Each vehicle's day if all came as late as their due days and the room allow."""
@@ -84,12 +88,13 @@ class Today:
             due[order] = self.spare.pack_late(self.kinds[order], due[order], today)
         return due
 
-    def rested(self) -> Bools:
-        depot = self.diary.depot
-        fleet = depot.request.plan.fleet
-        shortest = fleet.min_interval[depot.needs.rows[0]] * depot.request.unit_days
-        least = np.maximum(EARLIEST * depot.needs.interval[0], shortest)
-        return np.asarray(self.on - self.diary.last_on >= least)
+    def may_come_early(self) -> Bools:
+        """Those that have run for long enough, and have no previous visit to keep in step with."""
+        diary, needs = self.diary, self.diary.depot.needs
+        request = diary.depot.request
+        shortest = request.plan.fleet.min_interval[needs.rows[0]] * request.unit_days
+        has_run = self.on - diary.last_on >= np.maximum(EARLIEST * needs.interval[0], shortest)
+        return np.asarray(self.may_choose & has_run & (diary.next_held == diary.next_fixed))
 
     def queue(self, must: Ints, urgent: Ints, wanted: Ints) -> list[Line]:
         """Those that cannot wait, then what is due as soon as there is room, then the rest."""
@@ -104,7 +109,7 @@ class Today:
         ]
 
 
-def pressed_queue(today: Today) -> list[Line]:
+def deadline_queue(today: Today) -> list[Line]:
     """Only the deadlines count: after those that cannot wait, who loses least by coming early."""
     diary, depot, here, must = today.diary, today.diary.depot, today.here, today.must
     urgent = here & ~must & (today.urgent | (diary.due() < diary.deadline).any(axis=0))
@@ -139,18 +144,19 @@ class InRounds:
         depot, diary, here, must = self.depot, today.diary, today.here, today.must
         first = must | (here & today.urgent)
         j = int(self.rounds_on.searchsorted(today.on, "right")) - 1
-        going = diary.going if diary.today else self._starts_within(j)
-        if not (going or first.any() or today.on == self.rounds_on[j]):
+        goes_on = diary.round_goes_on if diary.today else self._starts_within(j)
+        if not (goes_on or first.any() or today.on == self.rounds_on[j]):
             return []
-        waiting, rested = diary.last_on < max(self.rounds_on[j], 1), today.rested()
+        waiting = today.may_choose & (diary.last_on < max(self.rounds_on[j], 1))  # for this round
+        early = today.may_come_early()
+        belongs = today.ideal_on <= np.minimum(self.reach_on[j], depot.leaves_on)
         before_next = today.last_chance < depot.days.searchsorted(self.rounds_on[j + 1])
-        wanted = waiting & (today.ideal_on <= np.minimum(self.reach_on[j], depot.leaves_on))
-        wanted = here & (wanted | (before_next & (waiting | rested)))
+        wanted = (waiting & belongs) | (before_next & (waiting | early))
         if depot.request.first_cycles is None and depot.request.keep_together:
             groups = depot.needs.rows[0]
-            wanted |= here & waiting & np.isin(groups, groups[wanted])
-        elif depot.request.first_cycles is None and j and diary.previous_end_on < today.on:
-            wanted[self._to_level(today, j, first | wanted, here & waiting & rested)] = True
+            wanted |= waiting & np.isin(groups, groups[wanted])
+        elif depot.request.first_cycles is None and j:
+            wanted[self._to_level(today, j, first | wanted, waiting & early)] = True
         return today.queue(
             in_order_of(must, today.due, today.latest_on, -today.work),
             in_order_of(first & ~must, today.due),
@@ -180,7 +186,7 @@ class InRounds:
         mean = load.sum(axis=1) / multiples.clip(1)
         largest = np.zeros(len(multiples))
         np.maximum.at(largest, kind, weight)
-        quota = np.maximum(UNEVEN * mean, mean + 0.999 * largest)
+        quota = round_quota(mean, largest)
         served = today.diary.last_on >= self.rounds_on[j]
         room = quota - load[:, 0] - np.bincount(kind, weight * served)
         excess = (load[:, 1:-1] - quota[:, None]).cumsum(axis=1).max(axis=1)
@@ -191,6 +197,11 @@ class InRounds:
                 room[kind[v]] -= weight[v]
                 chosen.append(v)
         return chosen
+
+
+def round_quota(mean: Floats, largest: Floats) -> Floats:
+    """The load up to which a round is level, from the mean load and that of the largest visit."""
+    return np.maximum(UNEVEN * mean, mean + 0.999 * largest)
 
 
 def weights(depot: Depot, work: Floats) -> Floats:

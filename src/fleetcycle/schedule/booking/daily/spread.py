@@ -4,8 +4,9 @@ import numpy as np
 
 from fleetcycle.problem.arrays import Bools, Floats, Ints
 from fleetcycle.schedule.booking.daily.queues import Line, Today, in_order_of, weights
-from fleetcycle.schedule.booking.depot import mean_use
+from fleetcycle.schedule.booking.depot import Depot
 from fleetcycle.schedule.booking.diary import LEEWAY
+from fleetcycle.schedule.booking.resources import mean_use
 
 CATCHING_UP = 20  # the working days over which a backlog is taken up
 
@@ -15,7 +16,7 @@ def level_queue(today: Today) -> list[Line]:
     diary, depot, must = today.diary, today.diary.depot, today.must
     weight, due = weights(depot, today.work), today.ideal_on <= today.on
     shares = weight.clip(max=1)  # of its first day
-    free, largest = today.here & ~must & (today.ideal_on <= depot.leaves_on), shares.max()
+    free, largest = today.may_choose & ~must & (today.ideal_on <= depot.leaves_on), shares.max()
     ahead = (np.where(diary.waits, diary.next_held, today.due) - diary.today).clip(0)
     pace, pressing = _pace(today, weight, ahead, free & (today.ideal_on < today.on))
 
@@ -26,9 +27,9 @@ def level_queue(today: Today) -> list[Line]:
     chosen, held = np.flatnonzero(anyway).tolist(), diary.next_held == diary.today
     load = shares[must | held | anyway].sum() + diary.under_way[diary.today]
 
-    # Nothing is gained by coming early where most days are empty, or are held already.
-    early = pace >= largest / 2 and diary.previous_end_on < today.on
-    wanted = free & ~anyway & (shares > 0) & (due | (early & today.rested()))
+    # Nothing is gained by coming early where most days are empty.
+    early = today.may_come_early() & (pace >= largest / 2)
+    wanted = free & ~anyway & (shares > 0) & (due | early)
     for v in in_order_of(wanted, ~pressing, np.where(pressing, ahead, today.ideal_on)).tolist():
         if load + shares[v] / 2 > pace + diary.credit and not (due[v] and load == 0):
             break
@@ -42,17 +43,20 @@ def level_queue(today: Today) -> list[Line]:
     )
 
 
+def mean_load(depot: Depot, vehicles: Ints) -> float:
+    """What the plan asks of a working day for these vehicles."""
+    bays, starts, _ = mean_use(depot.request, depot.needs, vehicles)
+    days_apart = (depot.days[-1] - depot.days[0]) / max(len(depot.days) - 1, 1)
+    return float(days_apart * (bays if depot.needs.work.any() else starts))
+
+
 def _pace(today: Today, weight: Floats, ahead: Ints, behind: Bools) -> tuple[float, Bools]:
     """The load that a day should have, and the vehicles that later days have no room for at that.
 
     It is the plan's mean load, or the least that keeps the deadlines so many days `ahead`.
     """
     depot, shares = today.diary.depot, weight.clip(max=1)
-    staying = np.flatnonzero(depot.leaves_on >= today.on)
-    bays, starts, _ = mean_use(depot.request, depot.needs, staying)
-    days_apart = (depot.days[-1] - depot.days[0]) / max(len(depot.days) - 1, 1)
-    mean = days_apart * (bays if depot.needs.work.any() else starts)
-
+    mean = mean_load(depot, np.flatnonzero(depot.leaves_on >= today.on))
     order = in_order_of(ahead < len(depot.days), ahead, today.ideal_on)
     before = weight[order].cumsum() - weight[order]
     # A day of few services may have one more, or all would come early just to keep days alike.

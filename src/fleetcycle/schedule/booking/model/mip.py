@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcycle._runtime.clock import Clock, Interrupted
 from fleetcycle._runtime.lock import using_pyomo
 from fleetcycle.schedule.booking.diary import Diary, Source
 from fleetcycle.schedule.booking.model.pools import Booking, Pool, find_pools
+from fleetcycle.schedule.booking.model.solver import Solver
 from fleetcycle.schedule.intervals import NEVER
-from fleetcycle.solvers.backends.base import Answer, Job
-from fleetcycle.solvers.backends.catalogue import find_backend
+from fleetcycle.solvers.backends.base import Answer
 
 MOST_VARIABLES = 40_000
+REPEATS = (
+    5  # a pool whose vehicles come more than once counts so many times: it is that much harder
+)
 GAP = 0.02  # of the price of the changes
 # Prices, against that of one visit.
 MOVE = 10.0  # of a previous visit; up to twice as much for the nearest
@@ -30,55 +32,51 @@ LATE_DAY = 1000.0
 
 class Outcome(NamedTuple):
     bookings: list[Booking] | None = None  # those that the limits need, and the held that stay
-    proven: bool = False  # that no others are less late, or that there are none
+    proven: bool = False  # that there are none
 
 
-def book_by_model(
-    diary: Diary, end: int, guess: Sequence[Booking], solves: bool, seconds: float
-) -> Outcome | None:
-    """Keep every deadline from the diary's day until `end`. None if that is too large a model.
+def least_late(
+    diary: Diary, end: int, guess: Sequence[Booking], is_solution: bool, solver: Solver
+) -> Outcome:
+    """Keep every deadline from the diary's day until `end`. Previous visits are ignored.
 
     First the days late are made least, then the late vehicles, and then the price of the visits.
-    `solves` says that the `guess` is a solution. Previous visits are ignored.
     """
-    if _too_large(pools := find_pools(diary, end, keeping=False)):
-        return None
+    if solver.ran_out_of_time or is_too_large(pools := find_pools(diary, end, keeping=False)):
+        return Outcome()
     with using_pyomo():
-        model = _Model(diary, end, pools, guess)
+        model = _Model(diary, end, pools, guess, solver)
         if not model.possible:
             return Outcome(proven=True)
-        clock, proven = Clock(seconds), True
-        if not solves:  # the prices lead the solver to a first solution
-            priced = [*model.changes, LATE_DAY * model.sum(model.days_late)]
-            answer = model.minimise(priced, clock.part(0.8 * seconds), GAP)
+        if not is_solution:  # the prices lead the solver to a first solution
+            answer = model.minimise([*model.changes, LATE_DAY * model.sum(model.days_late)], GAP)
             if answer.objective is None:
                 return Outcome(proven=answer.bound == math.inf)
         for terms in filter(None, (model.days_late, model.late_vehicles)):
-            answer = model.minimise(terms, clock.part(clock.remaining / 2), 0)
-            proven &= answer.finished
-            if answer.objective is not None:
-                model.rows.add(model.sum(terms) <= round(answer.objective))
-        if (solves or model.days_late) and not diary.previous_end_on:
-            model.minimise(model.changes, clock, GAP)
-        return Outcome(model.bookings(), proven)
+            if (least := model.minimise(terms, 0).objective) is not None:
+                model.rows.add(model.sum(terms) <= round(least))
+        if is_solution or model.days_late:
+            model.minimise(model.changes, GAP)
+        return Outcome(model.bookings())
 
 
-def keep_previous(
-    diary: Diary, end: int, solution: Sequence[Booking], seconds: float
+def fewest_moves(
+    diary: Diary, end: int, solution: Sequence[Booking], solver: Solver
 ) -> list[Booking] | None:
-    """A solution that is no more late than this one, at the least price of its changes."""
-    if _too_large(pools := find_pools(diary, end, keeping=True)):
+    """A solution that is no more late than this one, and keeps the previous visits if it can."""
+    if is_too_large(pools := find_pools(diary, end, keeping=True)):
         return None
     with using_pyomo():
-        model = _Model(diary, end, pools, solution)
+        model = _Model(diary, end, pools, solution, solver)
         for terms in filter(None, (model.days_late, model.late_vehicles)):
             model.rows.add(model.sum(terms) <= _value(terms))
-        answer = model.minimise(model.changes, Clock(seconds), GAP)
+        answer = model.minimise(model.changes, GAP)
         return None if answer.objective is None or not model.possible else model.bookings()
 
 
-def _too_large(pools: list[Pool]) -> bool:
-    return sum(len(pool.days) * pool.levels for pool in pools) > MOST_VARIABLES
+def is_too_large(pools: list[Pool]) -> bool:
+    sizes = (len(pool.days) * pool.levels * (REPEATS if pool.repeats else 1) for pool in pools)
+    return sum(sizes) > MOST_VARIABLES
 
 
 def _value(terms: Iterable[Any]) -> int:
@@ -92,8 +90,10 @@ class _Services:
         self.pool = pool
         self.starts: dict[tuple[int, int], Any] = {}  # by day and level
         for level, (kind, length) in enumerate(zip(pool.kinds, pool.lengths, strict=True)):
-            for day in pool.days:
-                if day + length <= pool.out_by and model.workshop.fits(kind, day):
+            days = np.array(pool.days, dtype=np.int64)
+            clear = pool.diary.depot.absences.can_start(level, pool.vehicles[0], days)
+            for day in days[clear & (days + length <= pool.out_by)].tolist():
+                if model.workshop.fits(kind, day):
                     self.starts[day, level] = model.count(guess[day, level], len(pool.vehicles))
         # With many rows over long runs of days, running totals are shorter and better to branch on.
         self._totals: dict[tuple[int, int], Any] = {}
@@ -119,10 +119,13 @@ class _Services:
 
 
 class _Model:
-    def __init__(self, diary: Diary, end: int, pools: list[Pool], guess: Sequence[Booking]) -> None:
+    def __init__(
+        self, diary: Diary, end: int, pools: list[Pool], guess: Sequence[Booking], solver: Solver
+    ) -> None:
         import pyomo.environ as pyo
 
         self.diary, self.end, self.possible, self.sum = diary, end, True, pyo.quicksum
+        self.solver = solver
         self.model = pyo.ConcreteModel()
         self.model.counts = pyo.VarList(domain=pyo.NonNegativeIntegers)
         self.rows = self.model.rows = pyo.ConstraintList()
@@ -172,7 +175,7 @@ class _Model:
             for day, by in again.items():
                 if by < self.end and again.get(day + 1) != by:
                     self._at_least(services.between(level, day + 1, by), len(pool.vehicles))
-        for day, level, _, least, _ in (h for h in pool.held if h.source is Source.APPOINTMENT):
+        for day, level, _, least, *_ in (h for h in pool.held if h.source is Source.APPOINTMENT):
             keys = ((day, up) for up in ([level] if least is None else range(least, pool.levels)))
             self._at_least([services.starts[key] for key in keys if key in services.starts], 1)
 
@@ -248,10 +251,6 @@ class _Model:
             found += services.pool.share_out(chosen)
         return sorted(found)
 
-    def minimise(self, terms: list[Any], clock: Clock, gap: float) -> Answer:
-        """From the solution that the variables hold, which stays if the solver finds none."""
+    def minimise(self, terms: list[Any], gap: float) -> Answer:
         self.model.objective.set_value(self.sum(terms))
-        try:
-            return find_backend("highs").solve(Job(self.model, clock, gap, {}, warm=True))
-        except Interrupted:  # out of time before the solver began
-            return Answer()
+        return self.solver.minimise(self.model, len(self.model.counts), gap)

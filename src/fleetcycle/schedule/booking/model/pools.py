@@ -2,7 +2,7 @@
 
 Each of a pool's services goes to the vehicle whose limit is next. A pool of n vehicles then keeps
 its limit exactly if its first deadlines are met, and n services fall within the limit after every
-day. A vehicle with held visits, or with a bigger service due, is a pool of its own.
+day. A vehicle with held visits, days away or a bigger service due is a pool of its own.
 """
 
 import math
@@ -39,9 +39,9 @@ class Pool:
 
         first = max(diary.today, int(diary.free[v]))
         self.again: list[dict[int, int]] = []  # by level, the deadline after a visit on each day
-        for longest in depot.needs.longest[: self.levels]:
-            limits = np.array([longest[v].after(on) for on in depot.days[first:end].tolist()], int)
-            self.again.append(dict(enumerate(depot.deadline(limits, v).tolist(), first)))
+        for level in range(self.levels):
+            deadlines = depot.deadline(depot.limits_by_day(level, v)[first:end], v)
+            self.again.append(dict(enumerate(deadlines.tolist(), first)))
         self.repeats = any(again.get(first, NEVER) < end for again in self.again)
         last = min(end - 1, int(depot.day_by(depot.leaves_on[v])))
         promised = any(hold.source is Source.APPOINTMENT for hold in self.held)
@@ -92,5 +92,8 @@ def find_pools(diary: Diary, end: int, keeping: bool) -> list[Pool]:
             repeats and (longest.after(0) if longest.months == math.inf else longest),
             deadline[v] if due[v] < diary.deadline[0, v] else None,  # of those that may be late
         )
-        alike[v if own or levels[v] > 1 else key].append(v)
+        goes_away = (
+            v in depot.absences.away and depot.absences.away[v][: end + depot.lengths[0, v]].any()
+        )
+        alike[v if own or goes_away or levels[v] > 1 else key].append(v)
     return [Pool(diary, end, each, int(levels[each[0]]), holds[each[0]]) for each in alike.values()]

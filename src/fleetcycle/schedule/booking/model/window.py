@@ -6,58 +6,56 @@ from fleetcycle.problem.arrays import Ints
 from fleetcycle.schedule.booking.daily.days import STEP, Attempt, book_daily
 from fleetcycle.schedule.booking.diary import Diary, Hold, Source
 from fleetcycle.schedule.booking.lateness import Lateness, last_late_day, late_spells, lateness
-from fleetcycle.schedule.booking.model.mip import Outcome, book_by_model, keep_previous
-from fleetcycle.schedule.booking.model.pools import Booking
+from fleetcycle.schedule.booking.model.mip import Outcome, fewest_moves, is_too_large, least_late
+from fleetcycle.schedule.booking.model.pools import Booking, find_pools
+from fleetcycle.schedule.booking.model.solver import Solver
 
 
 class Window:
-    """The days within `reach` of a miss, or else from the first to beyond the last late visit."""
+    """The days from one of the attempt's copies of the diary, until `end`."""
 
-    def __init__(self, attempt: Attempt, reach: int, at_miss: bool) -> None:
-        self.attempt, self.reach, self.at_miss = attempt, reach, at_miss
-        self.depot = attempt.diary.depot
-        self.trouble = attempt.diary.today - 1 if at_miss else attempt.last_late_day or 0
-        self.copies = attempt.copies[: max(self.trouble - reach, 0) // STEP + 1 if at_miss else 1]
-        self.start, self.end = self.copies[-1], min(self.trouble + reach + 1, self.depot.end)
-        self.whole = self.start.today == 0 and self.end == self.depot.end
+    def __init__(self, attempt: Attempt, first: int, end: int) -> None:
+        self.attempt, self.depot = attempt, attempt.diary.depot
+        self.copies = attempt.copies[: max(first, 0) // STEP + 1]
+        self.start, self.end = self.copies[-1], min(end, self.depot.end)
+        self.is_whole = self.start.today == 0 and self.end == self.depot.end
+        self.has_miss = attempt.miss is not None and attempt.miss.day < self.end
+        self.has_previous_visits = any(self.start.previous_holds())
 
-    def solve(self, seconds: float) -> Outcome | None:
+    def solve(self, solver: Solver) -> Outcome:
+        """The least lateness, as if there were no previous visits."""
+        if self.has_previous_visits and is_too_large(find_pools(self.start, self.end, True)):
+            return Outcome()
         first = self.start.today
         days = enumerate(self.attempt.diary.visits[first : self.end], first)
         guess = [Booking(day, *visit) for day, visits in days for visit in visits.items()]
-        return book_by_model(self.start, self.end, guess, not self.at_miss, seconds)
+        return least_late(self.start, self.end, guess, not self.has_miss, solver)
 
     def lateness(self, bookings: list[Booking]) -> Lateness:
         return lateness(self.depot, self._first_days(bookings))
 
-    def go_on(self, bookings: list[Booking], least: Lateness, seconds: float) -> Attempt | None:
-        """Hold the model's visits as far as the trouble lasts, or failing that all of them firmly.
+    def book_on(self, bookings: list[Booking], least: Lateness, solver: Solver) -> Attempt | None:
+        """Hold the model's visits as far as the trouble lasts, or failing that all of them.
 
         None if there are previous visits, and no solution that keeps them could be found.
         """
-        late_day = last_late_day(self.depot, self._first_days(bookings)) or 0
-        needed, end = max(self.trouble, late_day) + 1, self.end
-        if self.start.previous_end_on:
-            if not (self.at_miss or self.whole):
-                end = min(end, late_day + 2 * self.reach + 1)
-            if (kept := self._with_fewest_moves(bookings, end, seconds)) is None:
+        if self.has_previous_visits:
+            if (kept := self._with_fewest_moves(bookings, solver)) is None:
                 return None
-            bookings, needed = kept, end
-        first = book_daily(self._holding(bookings, needed, end, firmly=False), self.copies)
-        if first.lateness <= least and (first.miss is None or first.miss.day >= end + STEP):
+            bookings, needed = kept, self.end
+        else:
+            needed = self._last_trouble(bookings) + 1
+        first = book_daily(self._holding(bookings, needed, may_give_way=True), self.copies)
+        gets_through = first.miss is None or first.miss.day >= self.end + STEP
+        if gets_through and first.lateness <= least:
             return first
-        second = book_daily(self._holding(bookings, end, end, firmly=True), self.copies)
+        second = book_daily(self._holding(bookings, self.end, may_give_way=False), self.copies)
         return min(first, second, key=Attempt.rank)
 
-    def without_previous(self) -> Attempt:
-        """Book its days as if they had no previous visits. This needs no model."""
-        diary = self.start.copy()
-        diary.previous_end_on = 0
-        for v, holds in self.start.holds.items():
-            for hold in holds:
-                if hold.source is Source.PREVIOUS and hold.day < self.end:
-                    diary.release(v, hold)
-        return book_daily(diary, self.copies)
+    def _last_trouble(self, bookings: list[Booking]) -> int:
+        miss = self.attempt.miss
+        old = miss.day if miss and self.has_miss else self.attempt.last_late_day
+        return max(old or 0, last_late_day(self.depot, self._first_days(bookings)) or 0)
 
     def _first_days(self, bookings: list[Booking]) -> Ints:
         """A vehicle that the model does not book may come on the day after its last."""
@@ -66,21 +64,22 @@ class Window:
             first_day[: level + 1, v] = np.minimum(first_day[: level + 1, v], day)
         return first_day
 
-    def _with_fewest_moves(
-        self, bookings: list[Booking], end: int, seconds: float
-    ) -> list[Booking] | None:
+    def _with_fewest_moves(self, bookings: list[Booking], solver: Solver) -> list[Booking] | None:
         """This model has each vehicle by itself. It stays small since few of them may be late."""
         first_day, diary = self._first_days(bookings), self.start.copy()
         late = late_spells(self.depot, first_day)[1] > 0
         last = first_day[:, late].max(initial=0)
         late |= late_spells(self.depot, self.attempt.first_day)[1] > 0
         diary.deadline = np.maximum(diary.due(), late * last).clip(max=diary.deadline)
-        return keep_previous(diary, end, [each for each in bookings if each.day < end], seconds)
+        return fewest_moves(diary, self.end, bookings, solver)
 
-    def _holding(self, bookings: list[Booking], needed: int, end: int, firmly: bool) -> Diary:
-        """A diary that holds the model's visits before the day `needed`, in place of any others."""
+    def _holding(self, bookings: list[Booking], needed: int, may_give_way: bool) -> Diary:
+        """A diary that holds the model's visits before the day `needed`, in place of any others.
+
+        With `may_give_way`, a previous visit that the model kept is still held as a previous one.
+        """
         diary = self.start.copy()
-        old = {(h.day, v): h for v, own in diary.holds.items() for h in own if h.day < end}
+        old = {(h.day, v): h for v, own in diary.holds.items() for h in own if h.day < self.end}
         for (_, v), hold in old.items():
             diary.release(v, hold)
         promised, chosen = [], []
@@ -91,7 +90,7 @@ class Window:
                 least = None if hold.least is None else level
                 promised.append((v, hold._replace(level=level, least=least)))
             elif day < needed:
-                chosen.append((v, hold if hold.level == level and not firmly else own))
+                chosen.append((v, hold if may_give_way and hold.level == level else own))
         for v, hold in promised + chosen:
             diary.hold(v, hold)
         return diary

@@ -6,44 +6,63 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from fleetcycle.schedule.booking.depot import Depot
-from fleetcycle.schedule.booking.previous.fates import earlier_visits
-from fleetcycle.schedule.visits import Change, Visit, name_key
+from fleetcycle.schedule.booking.previous.fates import Earlier, earlier_visits
+from fleetcycle.schedule.visits import Change, Visit
 
 
 def with_changes(depot: Depot, visits: Sequence[Visit]) -> tuple[list[Visit], list[Change]]:
-    """The visits with their old dates, and the changes by date."""
+    """The visits with their old dates and services, and the changes by date."""
     request, earlier = depot.request, earlier_visits(depot)
     booked = defaultdict(list)
     for visit in visits:
         booked[visit.vehicle].append(visit)
-    changes, moved = [], {}
-    for v, vehicle in enumerate(request.vehicles):
-        services, group = depot.service_names(v), request.plan.fleet.names[vehicle.group]
-        old = {date.fromordinal(e.on): e.level for e in earlier.get(v, ()) if not e.done}
-        new = {visit.date: visit for visit in booked[vehicle.name]}
-        gone, come = sorted(old.keys() - new.keys()), sorted(new.keys() - old.keys())
-        was = dict(_pairs(gone, come, request.start, depot.needs.interval[0, v]))
-        for day, visit in new.items():
-            if day in old:
-                changes.append(Change("kept", vehicle.name, group, visit.service, day, day))
-            elif day in was:
-                changes.append(Change("moved", vehicle.name, group, visit.service, was[day], day))
-                moved[visit] = visit._replace(was=was[day])
-            else:
-                changes.append(Change("new", vehicle.name, group, visit.service, None, day))
-        for day in set(gone) - set(was.values()):
-            if day <= request.until:
-                level = old[day]
-                service = services[level] if len(services) > 1 and level is not None else None
-                changes.append(Change("dropped", vehicle.name, group, service, day, None))
-    known = {name_key(vehicle.name) for vehicle in request.vehicles}
+    changes = [
+        change
+        for v, vehicle in enumerate(request.vehicles)
+        for change in _changes(depot, v, earlier.get(v, ()), booked[vehicle.name])
+    ]
     changes += [
         Change("dropped", each.vehicle, each.group, each.service, each.date, None)
         for each in request.previous or ()
-        if request.start <= each.date <= request.until and name_key(each.vehicle) not in known
+        if request.start <= each.date <= request.until and request.place_of(each.vehicle) is None
     ]
     changes.sort(key=lambda change: (change.date or change.was, change.vehicle))
-    return [moved.get(visit, visit) for visit in visits], changes
+    of_visit = {(change.vehicle, change.date): change for change in changes}
+    return [_marked(visit, of_visit[visit.vehicle or "", visit.date]) for visit in visits], changes
+
+
+def _marked(visit: Visit, change: Change) -> Visit:
+    was = change.was if change.kind == "moved" else None
+    return visit._replace(was=was, was_service=change.was_service)
+
+
+def _changes(
+    depot: Depot, v: int, earlier: Sequence[Earlier], visits: Sequence[Visit]
+) -> Iterator[Change]:
+    """Those of one vehicle."""
+    request, needs = depot.request, depot.needs
+    name, group = request.vehicles[v].name, request.plan.fleet.names[needs.rows[0, v]]
+    old = {
+        date.fromordinal(each.on): each.service
+        if each.level is None
+        else needs.service_name(v, each.level)
+        for each in earlier
+        if not each.done
+    }
+    new = {visit.date: visit.service for visit in visits}
+    gone, come = sorted(old.keys() - new.keys()), sorted(new.keys() - old.keys())
+    moved = dict(_pairs(gone, come, request.start, needs.interval[0, v]))
+    for day, service in new.items():
+        if (was := day if day in old else moved.get(day)) is None:
+            yield Change("new", name, group, service, None, day)
+        else:
+            was_service = old[was] if old[was] != service else None
+            yield Change(
+                "kept" if was == day else "moved", name, group, service, was, day, was_service
+            )
+    for day in sorted(set(gone) - set(moved.values())):
+        if day <= request.until:
+            yield Change("dropped", name, group, old[day], day, None)
 
 
 def _pairs(
