@@ -74,6 +74,12 @@ def test_a_log_of_bookings_counts_only_what_is_marked_as_done(header, done, not_
     assert last_days(book(VANS, LIST, done=f"{log}AB12 CDE,{booked},{done}")) == SERVICED
 
 
+def test_a_status_that_is_not_known_never_counts_and_an_empty_one_gets_a_warning():
+    log = "vehicle,date,status\n007,2026-11-20,Done\n007,2026-11-21,Done\nAB12 CDE,2026-12-29,"
+    assert last_days(book(VANS, LIST, done=f"{log}Parts ordered")) == AS_LISTED
+    assert warned(book(VANS, LIST, done=log), "row 4", '"status" is empty')
+
+
 def test_a_kind_counts_once_it_is_named():
     done = f"{EXPORT}AB12 CDE,29/12/2026,Planned check,200,Completed"
     schedule = book(VANS, LIST, done=done)

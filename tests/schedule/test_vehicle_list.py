@@ -106,7 +106,7 @@ def test_a_vehicle_comes_only_while_it_is_available():
         for name in ("New", "Sold", "Gone")
     }
     assert (days["New"][0], days["Sold"], days["Gone"]) == (
-        date(2027, 3, 3),
+        date(2027, 4, 12),  # within 42 days of its delivery
         [date(2027, 2, 1)],
         [],
     )

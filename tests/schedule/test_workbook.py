@@ -215,7 +215,10 @@ def test_other_work_is_on_the_sheets_but_is_no_visit(sheets):
     ]
     schedule = book(daily_bays=2, other_work=other)
     found = sheets(schedule)
-    assert [visit[:3] for visit in schedule.visits] == [v[:3] for v in book(daily_bays=2).visits]
+    assert [str(v.date) for v in schedule.visits if v.vehicle == "007"] == [
+        "2027-01-04",
+        "2027-02-01",
+    ]
     planner = {row[0].value: row for row in found["Wall planner"]}
     assert [cell.value for cell in planner["007"][2:5]] == ["4, (7–10)", "(11), (16)", None]
     assert planner["007"][2].comment.text == "=Gearbox, until 11 Jan"

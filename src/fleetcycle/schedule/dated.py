@@ -115,7 +115,7 @@ class Schedule(Shown):
 
     @cached_property
     def _costs(self) -> Costs:
-        return compare_costs(self._request, self._draft, self._loads)
+        return compare_costs(self._request, self._draft)
 
     @cached_property
     def _loads(self) -> list[Load]:

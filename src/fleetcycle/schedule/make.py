@@ -19,7 +19,7 @@ from fleetcycle.results.proof import Status
 from fleetcycle.results.result import Result
 from fleetcycle.schedule.batches import schedule_batches
 from fleetcycle.schedule.booking.bookings import schedule_bookings
-from fleetcycle.schedule.booking.previous import rough_first_round
+from fleetcycle.schedule.booking.previous.first_round import rough_first_round
 from fleetcycle.schedule.capacity import idle_rows, make_capacity
 from fleetcycle.schedule.check import check_draft
 from fleetcycle.schedule.dated import Schedule

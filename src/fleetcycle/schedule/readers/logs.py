@@ -59,6 +59,7 @@ def read_logs(
         _prefer_the_day_done(table)
         _drop_unticked(table)
         services = keep_done_services(table, kinds)
+        _warn_of_no_status(table)
         logs.append(Log(table, dict(zip(table.rows.tolist(), services, strict=True))))
     return logs
 
@@ -122,6 +123,17 @@ def _prefer_the_day_done(table: Table) -> None:
         headers["date"], headers["second_date"] = headers["second_date"], headers["date"]
         dates["date"] = dates["second_date"]
     table.disuse("second_date")
+
+
+def _warn_of_no_status(table: Table) -> None:
+    """As in `fit`, such a row counts. But a planner may leave the cell empty until it is done."""
+    for (_, header), column in table.statuses.items():
+        if column.empty.any():
+            table.warn(
+                f"took {rows_in_words(table.rows[column.empty])} for done, though "
+                f"{quoted(header.text)} is empty; write Completed if it was, or else Open",
+                "statuses",
+            )
 
 
 def _has_no_dates(texts: Collection[str]) -> bool:

@@ -52,14 +52,14 @@ def day_in_brief(day: date) -> str:
 
 def days_within(request: ScheduleRequest, work: OtherWork) -> list[date]:
     """The days of other work that lie within the schedule."""
-    first, last = max(work.first, request.start), min(work.last or request.until, request.until)
+    first, last = max(work.first, request.start), min(work.last, request.until)
     return [first + timedelta(days) for days in range((last - first).days + 1)]
 
 
 def work_in_words(work: OtherWork) -> str:
     """The job, and its end if it takes more than a day."""
     job = work.job or "other work"
-    if work.last is None or work.last == date.max:
+    if work.last == date.max:
         return f"{job}, until further notice"
     return job if work.last == work.first else f"{job}, until {day_in_brief(work.last)}"
 
