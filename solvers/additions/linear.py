@@ -10,7 +10,6 @@ import numpy as np
 
 from fleetcycle.problem.additions import POWERS, Addition, OwnRow, Term, Terms, Variable
 from fleetcycle.problem.arrays import Floats, Ints
-from fleetcycle.solvers.additions.uses import row_uses as row_uses
 
 
 class Bounds(NamedTuple):

@@ -12,8 +12,11 @@ from fleetcycle.solvers.additions.linear import Bounds
 from fleetcycle.solvers.bounds.node import Node
 from fleetcycle.solvers.bounds.relaxation import Relaxation, lacks_a_best_interval
 
-# Where a group's intervals are cut into pieces, as shares of its own best interval.
-CUTS = np.geomspace(1 / 30, 10, 200)
+# Where a group's intervals are cut into pieces, as shares of its own best interval. They are 3%
+# apart, but farther in the outer parts, to which only a very costly block moves an interval.
+CUTS = np.concatenate(
+    [np.geomspace(1 / 30, 0.2, 20), np.geomspace(0.21, 10, 130), np.geomspace(11, 500, 50)]
+)
 
 
 class FloorBound(NamedTuple):

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from fleetcycle.problem.arrays import Floats, Numbers
 from fleetcycle.problem.curves import Curves
 from fleetcycle.problem.nesting import Nesting
 from fleetcycle.problem.problem import Problem
-from fleetcycle.solvers.additions.linear import LinearAdditions
+from fleetcycle.solvers.additions.linear import Bounds, LinearAdditions
 from fleetcycle.solvers.bounds.blocks.costs import block_costs
 from fleetcycle.solvers.bounds.node import Node
 from fleetcycle.solvers.bounds.rows import DualisedRows
@@ -53,6 +54,14 @@ class Relaxation:
         weaker = copy.copy(self)
         weaker.listing = None
         return weaker
+
+    @cached_property
+    def typical_block_costs(self) -> Floats:
+        """At each group's own best interval. It is 0 where the blocks forbid that."""
+        intervals, cycle = self.problem.typical_intervals, self.problem.typical_cycle
+        groups = np.arange(len(intervals))
+        costs = self.blocks.in_ranges(groups, Bounds(intervals, intervals), cycle, cycle)
+        return np.where(costs < np.inf, costs, 0.0)
 
     def curves(self, duals: Floats, cycle: Numbers, part: Part | None = None) -> Curves:
         """Each group's cost at this cycle, with what it pays for its use of the rows."""

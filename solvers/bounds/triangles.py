@@ -16,7 +16,7 @@ from fleetcycle.solvers.additions.linear import Bounds
 from fleetcycle.solvers.bounds.node import MultipleRanges, Node
 from fleetcycle.solvers.bounds.relaxation import Relaxation, lacks_a_best_interval
 
-COSTLIEST_BLOCK = 20  # times the size of the cost, for a group whose multiples have no end
+COSTLIEST_BLOCK = 20  # times the size of the cost, above what a group's blocks usually cost
 
 
 class Listed(NamedTuple):
@@ -186,5 +186,6 @@ class Triangle:
     def _block_caps(self) -> Floats:
         """Where a group's multiples have no end, a cap ends the search for one that fits."""
         _, last = self.problem.multiple_range(self.node.low, self.node.high)
-        cap = self._least_block_costs + COSTLIEST_BLOCK * self.problem.scale
+        usual = np.maximum(self._least_block_costs, self.relaxation.typical_block_costs)
+        cap = usual + COSTLIEST_BLOCK * self.problem.scale
         return np.where(last == np.inf, cap, np.inf)

@@ -120,7 +120,7 @@ class Cells:
             if len(batch.nodes) >= self.most_cells or nodes.lowest >= batch.ceiling:
                 break
             node = nodes.pop()
-            cell = self.screen.cell_or_divide(node, batch.ceiling)
+            cell = self._cell_or_divide(node, batch.ceiling)
             if cell is None:
                 if self.incumbent.objective < batch.ceiling:  # a better plan shrinks the cells
                     nodes.push(*batch.nodes)
@@ -135,7 +135,7 @@ class Cells:
     def _first_cell(self, node: Node) -> Batch | None:
         """A batch of this node alone, which sets the ceiling. None if the node was divided."""
         ceiling = self._ceiling(node)
-        cell = self.screen.cell_or_divide(node, ceiling)
+        cell = self._cell_or_divide(node, ceiling)
         if cell is None:
             return None
         if self._size(cell) > self.most_variables:
@@ -145,6 +145,15 @@ class Cells:
         batch = Batch(ceiling)
         self._add(batch, node, cell)
         return batch
+
+    def _cell_or_divide(self, node: Node, ceiling: float) -> Cell | None:
+        cell = self.screen.cell_or_divide(node, ceiling)
+        if cell is None or self.incumbent.best or not self.nodes.relaxation.blocks:
+            return cell
+        # What a block forbids stays out of a cell under any ceiling. But there may be no plan at
+        # all, and only a model with every multiple can prove that.
+        complete = Cell(node.low, node.high, *node.ranges)
+        return complete if self._size(complete) <= SMALL_MODEL else cell
 
     def _smaller_cell(self, node: Node, ceiling: float) -> tuple[Cell, float]:
         """The node's cell under a ceiling that is lowered until the model is of a quick size."""

@@ -7,8 +7,7 @@ from typing import Any
 from fleetcycle.results.proof import Effort, GridOptimum
 from fleetcycle.solvers.claim import Bound
 from fleetcycle.solvers.mip.choice import Choice, choice_in
-from fleetcycle.solvers.mip.grid_layout import PlainGrid as PlainGrid
-from fleetcycle.solvers.mip.grid_layout import lay_grid as lay_grid
+from fleetcycle.solvers.mip.grid_layout import PlainGrid, lay_grid
 from fleetcycle.solvers.mip.grid_search import close_in
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Mip

@@ -31,11 +31,6 @@ class Scale(NamedTuple):
     unit: float  # what a cost of 1 is to the solver
     possible: bool  # False if a row with no variables is broken
 
-    @property
-    def factor(self) -> float:
-        """The earlier name of `unit`, until its callers have moved."""
-        return self.unit
-
     def cost(self, objective: float) -> float:
         return objective / self.unit + self.constant
 

@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats, Ints
 from fleetcycle.solvers.additions.linear import Bounds, LinearAdditions
 from fleetcycle.solvers.bounds.blocks.finding import Block, find_blocks
@@ -23,14 +24,16 @@ class BlockCosts:
     """What each group's blocks cost above the least that they ever can. That is 0 or more.
 
     `rest` has the other rows and costs, and that least cost as a constant. A block that has no
-    least cost stays in `rest`.
+    least cost stays in `rest`, and so do those that are left when the clock runs out.
     """
 
-    def __init__(self, own: LinearAdditions, groups: int) -> None:
+    def __init__(self, own: LinearAdditions, groups: int, clock: Clock | None = None) -> None:
         taken: list[Block] = []
         by_shape: defaultdict[tuple[int, int], list[Projected]] = defaultdict(list)
         constant = 0.0
         for block in find_blocks(own):
+            if clock and clock.expired:
+                break
             modes = modes_of(block) or [NEVER]
             least = min(mode.least_cost for mode in modes)
             if least > -math.inf:
@@ -85,8 +88,8 @@ class BlockCosts:
         """By point and choice: the sum over the group's blocks, each in its cheapest mode."""
         total = np.zeros((points, len(groups)))
         for part in self._evaluate(groups, values, points):
-            for point, costs in enumerate(part.mode_costs.min(axis=MODE)):
-                np.add.at(total[point], part.choices, costs)
+            costs = part.mode_costs.min(axis=MODE)  # with one row, if no point makes a difference
+            np.add.at(total, (slice(None), part.choices), costs)
         return total
 
     def _evaluate(self, groups: Ints, values: Values, points: int) -> Iterator["_Part"]:
@@ -106,10 +109,14 @@ class _Part(NamedTuple):
     mode_costs: Floats  # by mode, point and pair
 
 
-@lru_cache(maxsize=2)
-def block_costs(own: LinearAdditions, groups: int) -> BlockCosts:
-    """One solve asks several times, and the projections take a while."""
-    return BlockCosts(own, groups)
+_KNOWN: WeakKeyDictionary[LinearAdditions, BlockCosts] = WeakKeyDictionary()
+
+
+def block_costs(own: LinearAdditions, groups: int, clock: Clock | None = None) -> BlockCosts:
+    """The projections take some milliseconds for each block, so only the first call makes them."""
+    if own not in _KNOWN:
+        _KNOWN[own] = BlockCosts(own, groups, clock)
+    return _KNOWN[own]
 
 
 def _without(own: LinearAdditions, blocks: list[Block], constant: float) -> LinearAdditions:

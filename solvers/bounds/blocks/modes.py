@@ -18,7 +18,7 @@ from fleetcycle.solvers.bounds.blocks.projection import Row, eliminate
 
 COST: Term = ("cost", 0)  # the block's cost, as one more variable
 MOST_MODES = 128  # integer variables that are still free then count as continuous
-MOST_VALUES = 32  # of an integer variable that is branched on
+MOST_VALUES = 24  # of one integer variable, from its lower bound up
 PASSES = 4  # of bound propagation, after each branch
 SLACK = 1e-9  # the share of its terms by which a row may be passed
 POSITIVE = Range(0.0, math.inf)  # the range of any expression
@@ -51,7 +51,7 @@ def modes_of(block: Block) -> list[Mode]:
         if variable is None or len(finished) + len(waiting) + 2 > MOST_MODES:
             finished.append(branch)
         else:
-            waiting += _possible(block, _halves(branch, variable))
+            waiting += _possible(block, _halves(block, branch, variable))
     return [mode for branch in finished if (mode := _project(block, branch))]
 
 
@@ -64,7 +64,10 @@ def _by_picks(block: Block) -> Iterator[_Branch]:
     ]
     picks = {term: term[1][1] for row in rows for term in row.terms if term[0] == "picks"}
     rows.append(Row({**block.cost, COST: -1.0}, 0.0, 0.0))
-    ranges = {term: Range(each.low, each.high) for term, each in block.variables.items()}
+    ranges = {
+        term: Range(low, high).integers() if integer else Range(low, high)
+        for term, (low, high, integer) in block.variables.items()
+    }
     if not picks:
         yield _Branch(rows, ranges, {})
         return
@@ -76,24 +79,29 @@ def _by_picks(block: Block) -> Iterator[_Branch]:
 
 
 def _to_branch_on(block: Block, branch: _Branch) -> Term | None:
+    """The integer variable with the fewest values, among those that may still take a low one."""
     if len(branch.ranges) == 1:  # a lone integer variable is rounded instead, which is exact
         return None
-    counts = {term: _count(branch.ranges[term]) for term in _free_integers(block, branch)}
-    few = [term for term, count in counts.items() if count <= MOST_VALUES]
-    return min(few, key=lambda term: counts[term], default=None)
+    counts = {
+        term: branch.ranges[term].high - branch.ranges[term].low + 1
+        for term in _free_integers(block, branch)
+        if branch.ranges[term].low < _end_of_low_values(block, term)
+    }
+    return min(counts, key=lambda term: counts[term], default=None)
 
 
 def _free_integers(block: Block, branch: _Branch) -> list[Term]:
     return [term for term in branch.ranges if block.variables[term].integer]
 
 
-def _count(integers: Range) -> float:
-    return integers.high - integers.low + 1
+def _end_of_low_values(block: Block, variable: Term) -> float:
+    """The values below this one get a mode each, and all others share one."""
+    return block.variables[variable].low + MOST_VALUES
 
 
-def _halves(branch: _Branch, variable: Term) -> Iterator[_Branch]:
+def _halves(block: Block, branch: _Branch, variable: Term) -> Iterator[_Branch]:
     low, high = branch.ranges[variable]
-    middle = (low + high) // 2
+    middle = (low + min(high, _end_of_low_values(block, variable))) // 2
     for half in (Range(low, middle), Range(middle + 1, high)):
         yield branch._replace(ranges=branch.ranges | {variable: half})
 
@@ -107,7 +115,11 @@ def _propagated(block: Block, branch: _Branch) -> _Branch | None:
     rows, ranges, fixed = branch.rows, dict(branch.ranges), dict(branch.fixed)
     for _ in range(PASSES):
         before = dict(ranges)
-        if not all(_narrow(block, row, ranges) for row in rows):
+        for row in rows:
+            if COST not in row.terms:
+                _narrow(block, row, ranges)
+        empty = [term for term, (low, high) in ranges.items() if low > high]
+        if any(block.variables[term].integer for term in empty):
             return None
         fixed |= {term: low for term, (low, high) in ranges.items() if low == high}
         ranges = {term: each for term, each in ranges.items() if term not in fixed}
@@ -120,10 +132,7 @@ def _propagated(block: Block, branch: _Branch) -> _Branch | None:
     return _Branch(rows, ranges, fixed)
 
 
-def _narrow(block: Block, row: Row, ranges: dict[Term, Range]) -> bool:
-    """False if an integer variable has no value left."""
-    if COST in row.terms:
-        return True
+def _narrow(block: Block, row: Row, ranges: dict[Term, Range]) -> None:
     implied = implied_ranges(row.terms, row.limit, lambda term: ranges.get(term, POSITIVE))
     for term, allowed in implied:
         if term not in ranges:
@@ -131,14 +140,11 @@ def _narrow(block: Block, row: Row, ranges: dict[Term, Range]) -> bool:
         known = ranges[term]
         if block.variables[term].integer:
             ranges[term] = known.within(allowed).integers()
-            if ranges[term].low > ranges[term].high:
-                return False
         else:
             # If the two ranges do not meet, the variable is fixed at the nearer end. The row
             # then shows whether it is broken by more than rounding.
             low, high = known.within(allowed)
             ranges[term] = Range(min(low, known.high), max(high, known.low))
-    return True
 
 
 def _is_false(row: Row) -> bool:

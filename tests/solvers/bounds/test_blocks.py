@@ -3,12 +3,15 @@
 import itertools
 import math
 
+import brute_force
 import highspy
 import numpy as np
 import pytest
 
+import fleetcycle as fc
 from fleetcycle.formulations.grid import corners
-from fleetcycle.problem.additions import OwnRow, Variable
+from fleetcycle.problem.additions import Addition, OwnRow, Variable
+from fleetcycle.problem.fleet import fleet_arguments
 from fleetcycle.solvers.additions.linear import Bounds, LinearAdditions
 from fleetcycle.solvers.bounds.blocks import modes, projection
 from fleetcycle.solvers.bounds.blocks.costs import BlockCosts
@@ -118,6 +121,8 @@ def check_block(seed, exact):
         assert max(at_point, *bounds_at(blocks, cycle, k, low, high)) <= cost + 1e-6
         if exact and "n" not in own.variables:
             assert at_point == pytest.approx(cost, abs=1e-6)
+            in_a_narrow_cell = at_corners(blocks, k, cycle, cycle * (1 + 1e-9))
+            assert in_a_narrow_cell == pytest.approx([cost] * 3, abs=1e-5)
     return fitting
 
 
@@ -129,6 +134,49 @@ def test_the_bounds_hold_where_modes_and_rows_are_cut_short(monkeypatch):
     monkeypatch.setattr(modes, "MOST_MODES", 2)
     monkeypatch.setattr(projection, "MOST_ROWS", 2)
     assert sum(check_block(seed, exact=False) for seed in range(60, 90)) > 30
+
+
+def for_group(own, group, weight):
+    """The block as an addition for this group, with its costs so many times as high."""
+
+    def moved(terms, times=1):
+        keys = {"own": lambda name: f"{name}_{group}", "picks": lambda key: (group, key[1])}
+        keys |= dict.fromkeys(["interval", "frequency", "multiple"], lambda _: group)
+        return {(kind, keys.get(kind, int)(key)): times * f for (kind, key), f in terms.items()}
+
+    rows = tuple(row._replace(name=f"row_{group}", terms=moved(row.terms)) for row in own.rows)
+    variables = {f"{name}_{group}": each for name, each in own.variables.items()}
+    return Addition(f"block_{group}", rows, moved(own.cost, weight), variables)
+
+
+def check_fleet(seed, step):
+    """Whether some plan on the scan has a solution. With a step, the scan has every cycle."""
+    rng = np.random.default_rng(seed)
+    fleet, blocks = fc.mixed_fleet(2, seed), [random_block(rng), random_block(rng)]
+    weight, multiples, bays = rng.choice([1, 30]), range(1, 5), rng.choice([1.0, 50.0])
+    limits = [fc.CycleRange(8, 16), fc.AllowedMultiples(multiples), fc.Bays(bays)]
+    limits += [for_group(own, group, weight) for group, own in enumerate(blocks)]
+    limits += [fc.CycleStep(step)] if step else []
+    result = fc.solve(fleet, "mip", constraints=limits, cross_check=False)
+
+    best = math.inf
+    for cycle in [8, 12, 16, *([result.plan.cycle] if result.plan else [])]:
+        added = [{k: weight * least_cost(own, cycle, k) for k in multiples} for own in blocks]
+        for first, second in itertools.product(multiples, repeat=2):
+            k = np.array([first, second])
+            if (fleet.vehicles * fleet.service_time / k).sum() <= bays * cycle * (1 + 1e-9):
+                cost = brute_force.cost(fleet_arguments(fleet), cycle, k)
+                best = min(best, cost + added[0][first] + added[1][second])
+    if best < math.inf:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-6))
+    else:
+        assert result.status == "infeasible"
+    return best < math.inf
+
+
+@pytest.mark.parametrize("step", [4, None])
+def test_fleets_with_random_blocks_match_brute_force(step):
+    assert sum(check_fleet(seed, step) for seed in (2, 3, 5, 8, 12, 25, 27)) >= 3
 
 
 def one_row(terms, low, high, variable, cost):

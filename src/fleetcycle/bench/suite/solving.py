@@ -3,7 +3,7 @@
 Each is timed as one call of `solve`, so reading the user's code counts. It must end in a proof.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -21,6 +21,7 @@ from fleetcycle.solvers.solve import solve
 
 DEPOT = Path("examples/abc-depot.csv").resolve()  # of a checkout, where `make bench` runs
 PRICE = 150  # of a bay for a day
+KIT_PRICES, TIER_WIDTHS = (300, 150, 40), (0.4, 0.4, 100)  # the widths are in kits a day
 
 # Gives a fleet and the keywords to solve it with. It may write into the folder.
 Setting = Callable[[Path], tuple[Fleet, dict[str, Any]]]
@@ -63,6 +64,27 @@ def _hired(groups: int, _: Path) -> tuple[Fleet, dict[str, Any]]:
     return fleet, {"constraints": [hire_bays]}
 
 
+def _discounted(groups: int, _: Path) -> tuple[Fleet, dict[str, Any]]:
+    """Each service takes a kit of parts, and a group's kits get cheaper with their volume."""
+    import pyomo.environ as pyo
+
+    fleet = mixed_fleet(groups)
+    vehicles = dict(zip(fleet.names, fleet.vehicles.tolist(), strict=True))
+    tiers = range(len(KIT_PRICES))
+
+    def volume_discount(model: Any) -> Iterator[Any]:
+        model.bought = pyo.Var(model.GROUPS, tiers, bounds=lambda m, g, i: (0, TIER_WIDTHS[i]))
+        model.full = pyo.Var(model.GROUPS, tiers[:-1], domain=pyo.Binary)
+        model.cost.expr += sum(KIT_PRICES[i] * model.bought[g, i] for g, i in model.bought)
+        for g in model.GROUPS:
+            yield sum(model.bought[g, i] for i in tiers) == vehicles[g] * model.frequency[g]
+        for g, i in model.full:
+            yield model.bought[g, i] >= TIER_WIDTHS[i] * model.full[g, i]
+            yield model.bought[g, i + 1] <= TIER_WIDTHS[i + 1] * model.full[g, i]
+
+    return fleet, {"constraints": [volume_discount]}
+
+
 def _copy(folder: Path) -> tuple[Fleet, dict[str, Any]]:
     text = (files("fleetcycle.formulations") / "assignment.py").read_text("utf-8")
     (folder / "mine.py").write_text(f"{text}# A comment.\n", "utf-8")
@@ -93,6 +115,8 @@ TARGETS = [
     ),
     _target("whole hired bays, 20 groups", partial(_hired, 20), "3 s"),
     _target("whole hired bays, 100 groups", partial(_hired, 100), "20 s"),
+    _target("a volume discount, 5 groups", partial(_discounted, 5), "3 s"),
+    _target("a volume discount, 20 groups", partial(_discounted, 20), "30 s"),
     _target("three services, 20 groups", partial(_plain, _TWENTY), "2 s"),
     _target("three services, bays, 20 groups", partial(_bays, _TWENTY, None), "10 s"),
     _target("three services, 100 groups", partial(_plain, partial(layered_fleet, 100)), "30 s"),
