@@ -12,7 +12,7 @@ import pytest
 FLEET = "fleet.csv --setup-cost 800"
 
 
-@pytest.mark.parametrize("ending", [".tex", ".md", ".lp", ".TXT", ".xlsx", ".pdf"])
+@pytest.mark.parametrize("ending", [".tex", ".md", ".lp", ".PNG", ".xlsx", ".pdf"])
 @pytest.mark.parametrize(
     ("command", "right"),
     [
@@ -29,6 +29,11 @@ def test_the_ending_of_another_format_is_refused(cli, command, right, ending):
     assert (run.status, run.out) == (2, "")
     assert f"name it {right}, not t{ending}" in run.err
     assert not Path(f"t{ending}").exists()
+
+
+def test_a_text_file_may_hold_csv_but_not_json(cli):
+    assert cli("example --out fleet.txt").status == 0
+    assert "name it plan.json" in cli("solve fleet.txt --setup-cost 800 --out plan.txt").err
 
 
 @pytest.mark.parametrize("name", ["plan", "plan.JSON", "plan.2027", "plan.csv.json"])

@@ -10,8 +10,9 @@ from cases import PAPER
 from depots_with_services import BUSES_AND_VANS, given
 
 import fleetcycle as fc
+from fleetcycle._text.notes import HOURS_A_DAY, warning
 from fleetcycle.problem.fleet import fleet_arguments
-from fleetcycle.results.doubts import doubts
+from fleetcycle.results.doubts import about_hours, as_cell, doubts
 
 TODAY = PAPER.replace(current_interval=[10, 10, 30, 20, 14])
 PLAN = 14, [1, 1, 2, 1, 1]
@@ -74,6 +75,17 @@ def test_each_warning_of_a_fit_is_given_once_with_its_groups():
         'From the fit of "1" and "2": Two.',
         'From the fit: Group "3" is odd.',
     ]
+
+
+def test_the_warning_about_hours_is_known_by_its_kind_after_a_fit_and_saving(tmp_path):
+    cell = as_cell(["See --hours-per-day.", warning("Long days.", HOURS_A_DAY, grave=True)])
+    fc.save_plan(fc.solve(PAPER.replace(fit_warnings=[cell] * 5), "exact"), path := tmp_path / "p")
+    assert about_hours(fc.load_plan(path).warnings) == ["From the fit: Long days."]
+
+    older = json.loads(path.read_text())
+    del older["messages"]
+    path.write_text(json.dumps(older))
+    assert "From the fit: Long days." in about_hours(fc.load_plan(path).warnings)
 
 
 def test_a_leap_from_today_and_an_impossible_interval_are_named():

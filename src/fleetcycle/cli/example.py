@@ -21,6 +21,6 @@ def example(out: str | None) -> None:
     if out is None:
         echo(text)
     else:
-        check_ending(out, "--out saves CSV", ".csv")
+        check_ending(out, "--out saves CSV", ".csv", ".txt")
         write_whole(out, text.encode())
         say(f"Wrote {out}. Solve it with --setup-cost {fleet.setup_cost:g}.")

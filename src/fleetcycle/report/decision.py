@@ -34,6 +34,10 @@ class FirstPage(NamedTuple):
     tone: str  # the style of the box: "proven", "caution" or "plain"
 
     @property
+    def advises_change(self) -> bool:
+        return self.advice.decision == Decision.CHANGE
+
+    @property
     def room_for_groups(self) -> int:
         """So many rows leave the doubts on the first sheet of paper."""
         return 12 if self.doubts or self.broken else 24

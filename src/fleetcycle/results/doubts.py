@@ -5,18 +5,25 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fleetcycle._text.notes import Gravity, Note, as_note, warning, warnings_in
+from fleetcycle._text.notes import (
+    HOURS_A_DAY,
+    Gravity,
+    Note,
+    as_note,
+    of_kind,
+    warning,
+    warnings_in,
+)
 from fleetcycle._text.wording import counted, listed, printable, quoted
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.problem.plan import TOLERANCE, Plan
 from fleetcycle.problem.services import labels
 from fleetcycle.results.today import known_today
 
-# A cell of fit_warnings holds warnings between separators, and a mark before each grave one.
-SEPARATOR, GRAVE_MARK = " | ", "(grave) "
+# A cell of fit_warnings holds warnings between separators. Marks keep what later steps must know.
+SEPARATOR, GRAVE_MARK, HOURS_MARK = " | ", "(grave) ", f"({HOURS_A_DAY}) "
 LEAP = 1.5  # times today's interval
 KIND_NOT_SAVED = "not saved"  # of each message in a plan that was saved without their kinds
-HOURS_FLAG = "--hours-per-day"
 
 
 def doubts(fleet: Fleet, plan: Plan | None) -> list[str]:
@@ -36,16 +43,28 @@ def about_the_figures(fleet: Fleet, plan: Plan, warnings: Iterable[str]) -> tupl
 
 
 def about_hours(warnings: Iterable[str]) -> list[str]:
-    """Those of a plan's warnings which say that a workshop day was taken to have 24 hours."""
-    return [text for text in warnings if HOURS_FLAG in text]
+    """Those of a plan's warnings which say that a workshop day was taken to have 24 hours.
+
+    In a plan that was saved without their kinds, any of them may.
+    """
+    return [*of_kind(warnings, HOURS_A_DAY, KIND_NOT_SAVED)]
 
 
 def as_cell(warnings: Iterable[str]) -> str:
     """A row's cell of fit_warnings."""
-    return SEPARATOR.join(
-        GRAVE_MARK + each if each.gravity == Gravity.GRAVE else each
-        for each in warnings_in(warnings)
-    )
+    return SEPARATOR.join(map(_marked, warnings_in(warnings)))
+
+
+def _marked(note: Note) -> str:
+    grave = GRAVE_MARK if note.gravity == Gravity.GRAVE else ""
+    hours = HOURS_MARK if note.kind == HOURS_A_DAY else ""
+    return f"{grave}{hours}{note}"
+
+
+def _unmarked(entry: str) -> Note:
+    rest = entry.removeprefix(GRAVE_MARK)
+    kind = HOURS_A_DAY if rest.startswith(HOURS_MARK) else ""
+    return warning(rest.removeprefix(HOURS_MARK), kind, grave=entry.startswith(GRAVE_MARK))
 
 
 def _from_the_fit(fleet: Fleet) -> Iterator[Note]:
@@ -56,11 +75,11 @@ def _from_the_fit(fleet: Fleet) -> Iterator[Note]:
             groups.setdefault(entry, {})[name] = None
     everyone = len(set(fleet.names)) if groups else 0
     for entry, names in groups.items():
-        text = entry.removeprefix(GRAVE_MARK)
+        text = _unmarked(entry)
         plain = len(names) == everyone or all(quoted(name) in text for name in names)
         whose = "" if plain else f" of {listed([*names], show=quoted)}"
         stop = "" if text[-1] in ".!?" else "."
-        yield warning(f"From the fit{whose}: {printable(text)}{stop}", grave=text != entry)
+        yield Note(f"From the fit{whose}: {printable(text)}{stop}", text.kind, gravity=text.gravity)
 
 
 def _impossible_today(fleet: Fleet) -> Iterator[str]:
