@@ -40,10 +40,12 @@ notes_flag = click.option(
 def show_later(*messages: str) -> None:
     """Keep warnings and notes for the end of the command. A plain string is a warning."""
     _waiting.messages += messages
+    if context := click.get_current_context(silent=True):
+        context.call_on_close(show_messages)
 
 
 def show_messages() -> None:
-    """Show all that waits. `run` does so when a command ends, however it ends."""
+    """Show all that waits. `run` does so too, for a command that fails before it starts."""
     messages, _waiting.messages = _waiting.messages, []
     for warning in warnings_in(messages):
         warn(warning)
