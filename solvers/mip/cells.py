@@ -147,13 +147,17 @@ class Cells:
         return batch
 
     def _cell_or_divide(self, node: Node, ceiling: float) -> Cell | None:
-        cell = self.screen.cell_or_divide(node, ceiling)
-        if cell is None or self.incumbent.best or not self.nodes.relaxation.blocks:
-            return cell
-        # What a block forbids stays out of a cell under any ceiling. But there may be no plan at
-        # all, and only a model with every multiple can prove that.
-        complete = Cell(node.low, node.high, *node.ranges)
-        return complete if self._size(complete) <= SMALL_MODEL else cell
+        """What a block forbids stays out of a screened cell under any ceiling.
+
+        But if the guesses have found no plan, there may be none, and only a model with every
+        multiple can prove that. So a node gets that model if it is small.
+        """
+        guesses_failed = node.has_own_duals and not self.incumbent.best
+        if guesses_failed and self.nodes.relaxation.blocks and not node.wide:
+            complete = Cell(node.low, node.high, *node.ranges)
+            if self._size(complete) <= SMALL_MODEL:
+                return complete
+        return self.screen.cell_or_divide(node, ceiling)
 
     def _smaller_cell(self, node: Node, ceiling: float) -> tuple[Cell, float]:
         """The node's cell under a ceiling that is lowered until the model is of a quick size."""

@@ -45,7 +45,7 @@ def random_block(rng):
             if rng.random() < 0.6
         }
         kind = str(rng.choice(["interval", "frequency", "multiple"]))
-        for each in {kind, str(rng.choice([kind, *SIZES]))}:
+        for each in (kind, str(rng.choice([kind, *SIZES]))):
             terms[each, 0] = rng.choice([-1.5, 1.0]) / SIZES[each]
         if rng.random() < 0.2:
             terms["picks", (0, int(rng.integers(1, 5)))] = rng.normal()
