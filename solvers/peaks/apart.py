@@ -1,10 +1,11 @@
-"""Groups that may be split: a bound from whole vehicles, and annealing for the staggering."""
+"""Groups that may be split: a bound by rounding, and annealing for the staggering."""
 
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats, Ints
@@ -36,8 +37,9 @@ def pack(task: Task, effort: int, clock: Clock) -> Packing:
         for offer in offers:
             chains.trade(offer, heat)
     # With few slots, longer annealing finds nothing new.
-    final = chains.peak <= least * (1 + ROUNDING) or 2 * effort > sum(k - 1 for k in task.multiples)
-    return Packing(least, chains.due, chains.peak, final)
+    is_exhausted = 2 * effort > sum(k - 1 for k in task.multiples)
+    is_least = chains.peak <= least * (1 + ROUNDING)
+    return Packing(least, chains.due, chains.peak, final=is_least or is_exhausted)
 
 
 def least_peak(task: Task, weights: Floats) -> float:
@@ -50,11 +52,12 @@ def least_peak(task: Task, weights: Floats) -> float:
     for k, weight, n in zip(task.multiples, weights.tolist(), task.vehicles.tolist(), strict=True):
         if weight:
             groups[k, weight] += n
-    for power, prime in prime_powers(math.lcm(*task.multiples))[::-1] * 2:
+    highest_first = prime_powers(math.lcm(*task.multiples))[::-1]
+    for power, prime in 2 * highest_first:  # in the second pass, groups may have become alike
         holders = [(k, weight) for k, weight in groups if k % power == 0]
         if len(holders) == 1 and holders[0][0] % (power * prime):
             [(k, weight)] = holders
-            groups[k // prime, weight] += -(-groups.pop((k, weight)) // prime)
+            groups[k // prime, weight] += math.ceil(groups.pop((k, weight)) / prime)
     return sum(n * weight / k for (k, weight), n in groups.items())
 
 
@@ -94,33 +97,40 @@ class _Chains:
         groups = self.rng.permutation(np.flatnonzero(self.multiples % period == 0))[:TRADERS]
         size, draws = len(groups), 10 * TRADES
         drawn = self.rng.normal(size=(size, draws)) * self.rng.uniform(0.2, 1.5, draws)
-        moved = np.hstack([np.eye(size, size + 1), drawn.round()]).astype(np.int64)
-        moved = np.hstack([moved, -moved])
-        moved = moved[:, np.unique(self.rng.random(size) @ moved, return_index=True)[1]]
+        none_and_singles = np.eye(size, size + 1)
+        moved = np.hstack([none_and_singles, drawn.round()]).astype(np.int64)
+        moved = _distinct_columns(np.hstack([moved, -moved]), self.rng)
         shifts: Floats = self.weights[:, groups] @ moved
         vehicles = np.abs(moved).sum(axis=0)
-        kept = np.where(vehicles > 1, np.abs(shifts).max(axis=0) + vehicles / 10, 0).argsort()
-        return _Offer(period, groups, moved[:, kept[:TRADES]], shifts[:, kept[:TRADES]])
+        coarseness = np.where(vehicles > 1, np.abs(shifts).max(axis=0) + vehicles / 10, 0)
+        kept = coarseness.argsort()[:TRADES]
+        return _Offer(period, groups, moved[:, kept], shifts[:, kept])
 
     def trade(self, offer: _Offer, heat: float) -> None:
         """Pair the remainders at random. Each pair in each chain draws one of the trades."""
-        period, groups, moved, shifts = offer
-        a, b = self.rng.permutation(period)[: period // 2 * 2].reshape(2, -1)
-        spare = self.counts[groups].reshape(len(groups), CHAINS, -1, period, 1).min(axis=2)
-        wanted, shift = moved[:, None, None], shifts[:, None, None, None]
-        possible = ((wanted <= spare[:, :, a]) & (-wanted <= spare[:, :, b])).all(axis=0)
-        excess = self.excess.reshape(len(shifts), CHAINS, -1, period, 1)
-        over = np.maximum(excess[:, :, :, a] - shift, 0), np.maximum(excess[:, :, :, b] + shift, 0)
-        energy = (over[0] ** 2 + over[1] ** 2).sum(axis=(0, 2))
+        period, groups = offer.period, offer.groups
+        givers, takers = np.split(self.rng.permutation(period)[: period // 2 * 2], 2)
+        energy = self._energies(offer, givers, takers)
         # With Gumbel noise, the least energy is a draw from the Boltzmann distribution.
         energy -= heat * self.rng.gumbel(size=energy.shape)
-        drawn = moved[:, np.where(possible, energy, np.inf).argmin(axis=-1)]
+        drawn = offer.moved[:, energy.argmin(axis=-1)]
         change = np.zeros((len(groups), CHAINS, period), dtype=np.int64)
-        change[:, :, a], change[:, :, b] = -drawn, drawn
+        change[:, :, givers], change[:, :, takers] = -drawn, drawn
         change = np.tile(change, self.counts.shape[2] // period)
         self.counts[groups] += change
         self.excess += np.tensordot(self.weights[:, groups], change, 1)
         self._keep_best()
+
+    def _energies(self, offer: _Offer, givers: Ints, takers: Ints) -> Floats:
+        """By chain, pair and trade: the squared excess after it. Infinite if vehicles lack."""
+        spare = _by_remainder(self.counts[offer.groups], offer.period).min(axis=2)[..., None]
+        wanted = offer.moved[:, None, None]
+        possible = ((wanted <= spare[:, :, givers]) & (-wanted <= spare[:, :, takers])).all(axis=0)
+        excess = _by_remainder(self.excess, offer.period)[..., None]
+        shift = offer.shifts[:, None, None, None]
+        at_givers = np.maximum(excess[:, :, :, givers] - shift, 0)
+        at_takers = np.maximum(excess[:, :, :, takers] + shift, 0)
+        return np.where(possible, (at_givers**2 + at_takers**2).sum(axis=(0, 2)), np.inf)
 
     def _keep_best(self) -> None:
         fits = (self.excess[1:] < 0.5).all(axis=(0, 2))
@@ -130,3 +140,14 @@ class _Chains:
             self.peak = float((self.task.work @ counts).max())
             rows = zip(counts.tolist(), self.task.multiples, strict=True)
             self.due = tuple(tuple(row[:k]) for row, k in rows)
+
+
+def _by_remainder(cycles: NDArray[Any], period: int) -> NDArray[Any]:
+    """A view in which the last axis is two: the period's number, and the cycle within it."""
+    return cycles.reshape(*cycles.shape[:-1], -1, period)
+
+
+def _distinct_columns(matrix: Ints, rng: np.random.Generator) -> Ints:
+    """A random sum of the rows tells columns apart, and is far quicker than comparing them."""
+    _, places = np.unique(rng.random(len(matrix)) @ matrix, return_index=True)
+    return matrix[:, places]

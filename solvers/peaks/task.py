@@ -19,7 +19,7 @@ class Task:
     most_vehicles: float = math.inf  # in one cycle
     most_work: float = math.inf  # a higher peak is of no use
     enough: float = 0.0  # a lower peak is not needed
-    grain: float = 0.0  # every `work`, and so every peak, is a whole number of these
+    grain: float = 0.0  # every `work`, and so every peak, is a multiple of this
 
     def next_peak(self, work: float) -> float:
         """The least peak from `work` up that whole grains can make."""
@@ -43,5 +43,6 @@ def divisors(number: int) -> list[int]:
 @cache
 def prime_powers(number: int) -> list[tuple[int, int]]:
     """The prime powers that divide it, in rising order, each with its prime."""
-    factors = {d: divisors(d)[1] for d in divisors(number)[1:]}
-    return [(d, prime) for d, prime in factors.items() if prime ** (len(divisors(d)) - 1) == d]
+    primes = [d for d in divisors(number) if len(divisors(d)) == 2]
+    powers = ((prime**e, prime) for prime in primes for e in range(1, number.bit_length()))
+    return sorted((power, prime) for power, prime in powers if number % power == 0)

@@ -5,6 +5,7 @@ repeat sooner, and of the cycles that they cannot tell apart only the fullest ma
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
@@ -46,7 +47,8 @@ class _Branches(NamedTuple):
 def pack(task: Task, effort: int, clock: Clock) -> Packing:
     """Search depth first, the most level branches first, for `effort` steps a group."""
     tree = _Tree(task)
-    stack, due, peak, most = [tree.root], None, math.inf, task.most_work
+    stack, due = [tree.root], None
+    peak, most = math.inf, task.most_work  # the best peak, and the highest that is still of use
     for _ in range(effort * (len(task.multiples) + 1)):
         if not stack or peak <= task.enough or clock.expired:
             break
@@ -66,10 +68,12 @@ class _Tree:
         self.task, kinds = task, 1 if task.most_vehicles == math.inf else 2
         sizes = np.array([task.vehicles * task.work, task.vehicles])[:kinds]
         powers = [max(prime_powers(k), default=(1, 1))[0] for k in task.multiples]
+        # Falling by prime power, then by multiple, and then by size.
         self.order = np.lexsort((*sizes[::-1], task.multiples, powers))[::-1]
         self.multiples, self.sizes = np.array(task.multiples)[self.order], sizes[:, self.order]
         # After how many cycles the groups from each level on repeat.
-        self.periods = [*accumulate(self.multiples[::-1].tolist(), math.lcm, initial=1)][::-1]
+        from_the_last = accumulate(reversed(self.multiples.tolist()), math.lcm, initial=1)
+        self.periods = list(from_the_last)[::-1]
         self.shares = self.sizes / self.multiples
         self.average = self.shares.sum(axis=1, keepdims=True)
         loads = np.zeros((self.periods[0], kinds, 1))
@@ -77,25 +81,32 @@ class _Tree:
 
     def children(self, branches: _Branches, most_work: float) -> list[_Branches]:
         """Place the next group in every way that may fit. The most promising part comes last."""
-        k, level = int(self.multiples[branches.level]), branches.level + 1
-        needs, uses = _symmetry(self.periods[0], k)
-        offsets, parents = np.nonzero(branches.used & needs[:, None] == needs[:, None])
-        loads = branches.loads.take(parents, axis=2)
-        slots = loads.reshape(-1, k, *loads.shape[1:])
-        slots[:, offsets, :, np.arange(len(parents))] += self.sizes[:, level - 1]
-        loads = _fold(loads, self.periods[level])
+        level = branches.level + 1
+        needs, uses = _symmetry(self.periods[0], int(self.multiples[branches.level]))
+        offsets, parents = np.nonzero((branches.used & needs[:, None]) == needs[:, None])
+        loads = _fold(self._placed(branches, offsets, parents), self.periods[level])
         bounds = _bounds(loads, self.multiples[level:], self.shares[:, level:])
         bounds[0] = np.maximum(bounds[0], branches.bounds[parents])
-        fits = (bounds[1:] <= self.task.most_vehicles * (1 + ROUNDING)).all(axis=0)
-        kept = np.flatnonzero(fits & (bounds[0] <= most_work))
-        width = AT_ONCE // (loads[..., 0].size * int(self.multiples[level:][:1].sum() or 1)) + 1
+        work, vehicles = bounds[0], bounds[1:]
+        vehicles_fit = (vehicles <= self.task.most_vehicles * (1 + ROUNDING)).all(axis=0)
+        kept = np.flatnonzero(vehicles_fit & (work <= most_work))
+
+        next_multiple = int(self.multiples[level]) if level < len(self.multiples) else 1
+        width = AT_ONCE // (loads[..., 0].size * next_multiple) + 1  # branches in one part
         if len(kept) > width:
             promise = bounds[:, kept] + EVENNESS * loads.take(kept, axis=2).std(axis=0)
             kept = kept[(promise / np.where(self.average > 0, self.average, 1)).sum(0).argsort()]
         trail = _Trail(offsets, parents, branches.trail)
-        every = _Branches(level, loads, bounds[0], branches.used[parents] | uses[offsets], trail)
+        every = _Branches(level, loads, work, branches.used[parents] | uses[offsets], trail)
         starts = reversed(range(0, len(kept), width))
         return [every.only(kept[start : start + width]) for start in starts]
+
+    def _placed(self, branches: _Branches, offsets: Ints, parents: Ints) -> Floats:
+        """The loads of these branches, with the next group due from these cycles on."""
+        loads = branches.loads.take(parents, axis=2)
+        slots = _by_remainder(loads, int(self.multiples[branches.level]))
+        slots[:, offsets, :, np.arange(len(parents))] += self.sizes[:, branches.level]
+        return loads
 
     def due(self, trail: _Trail | None, branch: int) -> Due:
         due = [[0] * k for k in self.task.multiples]
@@ -106,12 +117,14 @@ class _Tree:
         return tuple(map(tuple, due))
 
 
+def _by_remainder(cycles: Floats, period: int) -> Floats:
+    """A view in which the first axis is two: the period's number, and the cycle within it."""
+    return cycles.reshape(-1, period, *cycles.shape[1:])
+
+
 def _fold(loads: Floats, period: int) -> Floats:
-    """The fullest of the cycles that are a whole number of periods apart."""
-    if period == len(loads):
-        return loads
-    folded: Floats = loads.reshape(-1, period, *loads.shape[1:]).max(axis=0)
-    return folded
+    """The fullest of the cycles that have the same remainder modulo the period."""
+    return loads if period == len(loads) else np.asarray(_by_remainder(loads, period).max(axis=0))
 
 
 def _bounds(loads: Floats, multiples: Ints, shares: Floats) -> Floats:
@@ -148,18 +161,26 @@ def _weightings(multiples: frozenset[int]) -> list[_Weighting]:
     """Those that no other one always beats, for groups with these multiples."""
     found, most = [], max(multiples, default=0)
     for period in divisors(math.lcm(*multiples))[-2:]:  # shorter ones seldom repay their time
-        twos, half = period & -period, period // 2
-        plain = [k for k in multiples if period % k == 0]
-        kinds: list[tuple[list[int], Ints | None]] = [(plain, None)]
-        if 1 < twos < period:
-            first = np.arange(period).reshape(-1, twos)[:, : twos // 2]
-            fewer = [k for k in plain if half % k == 0 or twos % k == 0]
-            kinds = [(fewer, np.array([first, (first + half) % period])), *kinds[: fewer != plain]]
-        for even, pairs in kinds:
+        for even, pairs in _kinds_of_weighting(multiples, period):
             if math.lcm(*even) == period:
                 mask = np.isin(range(most + 1), even).astype(np.float64)
                 found.append(_Weighting(period, mask, pairs))
     return found
+
+
+def _kinds_of_weighting(
+    multiples: frozenset[int], period: int
+) -> Iterator[tuple[list[int], Ints | None]]:
+    """With pairs and without, each with the multiples whose slots it weights evenly."""
+    power_of_two, half = math.gcd(period, 2 ** period.bit_length()), period // 2
+    even = [k for k in multiples if period % k == 0]
+    if 1 < power_of_two < period:
+        first = np.add.outer(np.arange(0, period, power_of_two), np.arange(power_of_two // 2))
+        still_even = [k for k in even if half % k == 0 or power_of_two % k == 0]
+        yield still_even, np.array([first, (first + half) % period])
+        if still_even == even:  # then equal weights are never better
+            return
+    yield even, None
 
 
 @cache
@@ -175,7 +196,7 @@ def _symmetry(period: int, multiple: int) -> tuple[Ints, Ints]:
         if multiple % power == 0 and first_bit + power < 63:
             remainders = np.arange(multiple) % power
             before = remainders - power // prime
-            uses |= 1 << first_bit + remainders
-            needs |= np.where(before >= 0, 1 << first_bit + before.clip(min=0), 0)
+            uses |= 1 << (first_bit + remainders)
+            needs |= np.where(before >= 0, 1 << (first_bit + before.clip(min=0)), 0)
         first_bit += power
     return needs, uses

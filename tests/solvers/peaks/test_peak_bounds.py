@@ -163,7 +163,7 @@ def test_the_search_alone_brackets_the_optimum():
     for seed in range(30):
         case, limits, problem = random_problem(seed, 3, [2, 3, 4])
         best = brute_force.optimum(case, limits)
-        found = search_peaks(problem, Clock(), 1e-6, Outcome(bound=0.0), lambda _, known: known)
+        found = search_peaks(problem, Clock(), 1e-6, Outcome(bound=0.0))
         assert found.bound <= best * (1 + 1e-9)
         if found.plan:
             assert brute_force.meets(case, limits, found.plan)

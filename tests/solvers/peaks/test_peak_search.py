@@ -1,4 +1,4 @@
-"""The search under peak limits as a part of `solve`: its proofs, its alternation and its end."""
+"""The search under peak limits as a part of `solve`: its proofs and its end."""
 
 import math
 from dataclasses import replace
@@ -30,12 +30,6 @@ QUICK = Options(explain=False)
 CASE = fleet_arguments(THREE_GROUPS) | {"vehicles": [2, 3, 3], "labour": 0}
 
 
-@pytest.fixture(autouse=True)
-def _no_alternation_by_the_machines_speed(monkeypatch):
-    monkeypatch.setattr(search, "FIRST_SPELL", math.inf)
-    monkeypatch.setattr(search, "FIRST_SPELL_WITHOUT_PLAN", math.inf)
-
-
 def tight(fleet, vehicles=False, together=False):
     """Peak limits at 80% of what the free optimum uses on average."""
     free = fc.solve(fleet, "exact").plan
@@ -64,9 +58,7 @@ def no_twos(problem, grid):
     return model
 
 
-@pytest.mark.parametrize("first_spell", [math.inf, 1e-5])
-def test_an_edit_holds_though_the_search_cannot_see_it(first_spell, monkeypatch):
-    monkeypatch.setattr(search, "FIRST_SPELL", first_spell)
+def test_an_edit_holds_though_the_search_cannot_see_it():
     case, limits = CASE, {"peak_bays": 0.45, "horizon": 6}
     limits["keep_together"] = True
     best = brute_force.optimum(case, limits | {"allowed": [1, 3, 6]})
@@ -102,14 +94,6 @@ def test_the_model_rejects_a_crowded_staggering():
         assert not verify(mip, multiples, 20, ((2, 0), (0, 3), (0, 3)))
 
 
-def test_a_partners_bound_keeps_its_name(monkeypatch):
-    monkeypatch.setattr(search, "FIRST_SPELL_WITHOUT_PLAN", 1e-9)
-    request = tight(fc.mixed_fleet(10, 1), vehicles=True)
-    plan = solve_request(request, QUICK).plan
-    proof = Outcome(plan, plan.cost, "solver")
-    assert search.search_peaks(pose(request), Clock(), 1e-4, Outcome(), lambda *_: proof) == proof
-
-
 class Pressed(Clock):
     """Ctrl-C comes once the clock has been asked so many times."""
 
@@ -129,7 +113,7 @@ class Pressed(Clock):
 @pytest.mark.parametrize("patience", [0, 5, 60, 150])
 def test_ctrl_c_ends_the_search_with_a_real_plan(together, patience):
     request, clock = tight(fc.mixed_fleet(20, 3), True, together), Pressed(patience)
-    found = search.search_peaks(pose(request), clock, 0, Outcome(), lambda _, known: known)
+    found = search.search_peaks(pose(request), clock, 0, Outcome())
     assert -100 < clock.patience < 0
     assert found.bound < found.objective
     assert found.plan is None or not violations(found.plan, request)
