@@ -19,13 +19,22 @@ from fleetcycle.solvers.additions.catalogue import Formulation
 from fleetcycle.solvers.additions.inspection import root
 from fleetcycle.solvers.additions.reader import BOUNDS_ON, CURVED_COST, Reader
 from fleetcycle.solvers.additions.shipped import CHOICES, LINKS
-from fleetcycle.solvers.additions.versions import Readings, Shown, edit_in, picks_of
+from fleetcycle.solvers.additions.versions import (
+    Readings,
+    Shown,
+    edit_in,
+    picks_of,
+    vanishes_with_its_point,
+)
+
+LEAST_SECONDS = 5.0  # also under a shorter time limit, since no plan is given without the reading
 
 
 def read_edits(formulation: Formulation, problem: Problem, clock: Clock) -> Formulation:
     """The formulation with its `links`, its `edits`, and the `extent` of the reading."""
     try:
-        with clock.abandoning(), PauseGC():  # the collector would walk each model again and again
+        # The collector would walk each model again and again.
+        with clock.part(least=LEAST_SECONDS).abandoning(), PauseGC():
             return _with_edits(formulation, problem)
     except Interrupted:
         return replace(formulation, edits=(unseen_edit(Dependence.NOT_READ),))
@@ -52,6 +61,13 @@ def _with_edits(formulation: Formulation, problem: Problem) -> Formulation:
         links |= _new_links(edits, readings)
     _require_real_wear(formulation, problem, narrow, readings.another_multiple)
     found = tuple(edit for name, edit in edits.items() if name not in links)
+    for edit in found:
+        if vanishes_with_its_point(readings, edit.name):
+            raise InputError(
+                f"In {formulation.title}, {quoted(edit.name)} demands a point only on the grids "
+                "that offer it, so other grids would not obey it. Write it over the named "
+                "expressions, as in model.cycle == 21."
+            )
     return replace(formulation, links=links, edits=found, extent=extent)
 
 

@@ -158,6 +158,17 @@ def _rows_that_vanish(readings: Readings, name: str, extent: Extent) -> tuple[Ow
     )
 
 
+def vanishes_with_its_point(readings: Readings, name: str) -> bool:
+    """Whether it demands a point where a grid has it, and asks nothing of the other grids."""
+
+    def demands(row: OwnRow) -> bool:
+        return not row.low <= 0 <= row.high and all(kind == "inner" for kind, _ in row.terms)
+
+    versions = [shown.version(name) for shown in readings]
+    demanding = [any(map(demands, each.rows)) for each in versions]
+    return any("inner" in each.kinds for each in versions) and any(demanding) and not all(demanding)
+
+
 def difference(
     edits: Iterable[Addition], parts: Mapping[str, Addition], offered: Picks
 ) -> Addition | None:

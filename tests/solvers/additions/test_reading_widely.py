@@ -102,6 +102,27 @@ def test_a_row_in_a_loop_also_binds_the_grids_that_lack_its_pick(beside_a_sum):
     assert (result.status, result.cost) == ("optimal", pytest.approx(held.cost))
 
 
+@pytest.mark.parametrize("as_a_row", [False, True])
+def test_a_loop_that_demands_a_point_is_refused_and_a_sum_is_obeyed(as_a_row):
+    def at_21(model, grid):
+        return [model.weight[j] for j, point in enumerate(grid.points) if point.cycle == 21]
+
+    def in_a_loop(model, grid):
+        for weight in at_21(model, grid):
+            if as_a_row:
+                model.row = pyo.Constraint(expr=weight >= 1)
+            else:
+                weight.fix(1)
+
+    def as_a_sum(model, grid):
+        model.row = pyo.Constraint(expr=sum(at_21(model, grid)) == 1)
+
+    weeks = [fc.CycleStep(7)]
+    with pytest.raises(fc.InputError, match=r"only on the grids that offer it.*model.cycle == 21"):
+        fc.solve(FOUR, formulation=edited(in_a_loop), constraints=weeks)
+    assert fc.solve(FOUR, formulation=edited(as_a_sum), constraints=weeks).plan.cycle == 21
+
+
 def random_edits(rng, size):
     """Each is a way to edit a model, and what that adds to the objective of a plan."""
     group, other = map(int, rng.permutation(2))
@@ -176,6 +197,13 @@ def test_random_rewards_and_rows_against_brute_force(seed):
 def test_the_proof_says_what_was_read(fleet, limits, says):
     result = fc.solve(fleet, formulation=assignment.build, constraints=limits)
     assert re.search(f"^Proven: .*{says}", str(result), re.M)
+
+
+def test_a_time_limit_that_is_shorter_than_the_reading_still_gives_a_plan():
+    build = rewarding("loop", "d", 12, 120)
+    result = fc.solve(FOUR, formulation=build, time_limit=1e-4, cross_check=False)
+    assert result.lower_bound <= 6996.38
+    assert result.objective >= 6996.36
 
 
 def test_a_formulation_that_is_as_it_shipped_needs_no_reading():
