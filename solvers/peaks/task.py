@@ -22,7 +22,7 @@ class Task:
     grain: float = 0.0  # every `work`, and so every peak, is a multiple of this
 
     def next_peak(self, work: float) -> float:
-        """The least peak from `work` up that whole grains can make."""
+        """The least peak from `work` up that is a multiple of the grain."""
         if not self.grain or work == math.inf:
             return work
         return max(work, math.ceil(work / self.grain * (1 - 1e-9)) * self.grain)

@@ -129,16 +129,16 @@ def _by_rows(box: Box) -> Box | None:
         ends = room / rows
         low = ends.max(axis=0, where=rows < 0, initial=-np.inf)
         high = ends.min(axis=0, where=rows > 0, initial=np.inf)
-        least_times = 1 / high[columns.inverse_times].clip(min=0.0)
-        most_times = 1 / (low[columns.inverse_times].clip(min=0.0) + 0.0)
+        # An end of 0 or less for an inverse is an infinite one for its time.
+        least_times = 1 / abs(high[columns.inverse_times].clip(min=0.0))
+        most_times = 1 / abs(low[columns.inverse_times].clip(min=0.0))
 
     box = box.within(columns.choice, np.ceil(low[columns.choice]), np.floor(high[columns.choice]))
     box = box.within(columns.times, low[columns.times], high[columns.times])
-    box = box.within(columns.times, abs(least_times), most_times)
+    box = box.within(columns.times, least_times, most_times)
     forced = low[columns.picks] > 0
-    for group, k in zip(
-        columns.picked_groups[forced], columns.picked_multiples[forced], strict=True
-    ):
+    groups, multiples = columns.picked_groups[forced], columns.picked_multiples[forced]
+    for group, k in zip(groups, multiples, strict=True):
         box = box.within(group, k, k)
     return box
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from fleetcycle.problem.arrays import Floats, Ints
 from fleetcycle.solvers.bounds.duals import best_duals
+from fleetcycle.solvers.exact.additions.boxes import Box
 from fleetcycle.solvers.exact.additions.options import Options
 from fleetcycle.solvers.exact.additions.units import Units
 
@@ -26,12 +27,15 @@ class Listing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
+    """The options of a box, with duals on the forms that tie the units together."""
+
     units: Units
     options: Options
     duals: Floats  # of the shared forms
 
     @cached_property
     def form_ranges(self) -> tuple[Floats, Floats]:
+        """The least and the greatest value of each shared form, over all choices and corners."""
         forms, least = self.options.forms, self.options.least
         return least(forms).sum(axis=1).min(axis=0), -least(-forms).sum(axis=1).min(axis=0)
 
@@ -41,11 +45,10 @@ class Relaxation:
         least, most = self.form_ranges
         is_row = np.arange(len(least)) < self.units.shared_rows.stop
         needed = np.flatnonzero(~is_row | (most > 0))  # the other rows hold whatever is chosen
-        # A form's size is its value in the middle of each unit's range, if nothing cancelled.
-        sizes = (
-            abs(self.options.forms[0]) / np.bincount(self.options.units)[self.options.units, None]
-        )
-        sizes = np.where(sizes.any(axis=0), sizes.sum(axis=0), 1.0)[needed]
+        # A form's size is the sum over the units of its mean size in their options.
+        counts = np.bincount(self.options.units)[self.options.units]
+        sizes = ((1 / counts) @ abs(self.options.forms[0]))[needed]
+        sizes[sizes == 0] = 1.0
 
         def spread_out(scaled: Floats) -> Floats:
             duals = np.zeros(len(least))
@@ -66,7 +69,7 @@ class Relaxation:
         options = self.options
         values = options.costs + options.forms @ duals
         corner = options.least(values).sum(axis=1).argmin()
-        chosen = np.lexsort((values[corner], options.units))[options.starts]
+        chosen = options.cheapest(values[corner])
         cost, ceilings = self._shared_costs(duals)
         excess = options.forms[corner, chosen].sum(axis=0) - ceilings
         return cost + float(options.costs[corner, chosen].sum()), excess
@@ -122,6 +125,13 @@ class Relaxation:
             shares[(pieces @ near).argmax()] += max(1 - shares.sum(), 0.0)
             cost += shares @ pieces
         return cost
+
+    def around_options(self, box: Box) -> Box:
+        """The box drawn in to the options that are left."""
+        choices, is_own = self.options.choices, self.units.of_entry == self.options.units[:, None]
+        low = choices.min(axis=0, where=is_own, initial=np.inf)
+        high = choices.max(axis=0, where=is_own, initial=-np.inf)
+        return box.within(box.system.columns.choice, low, high)
 
     def below(self, ceiling: float) -> "Relaxation":
         """Without the options that reach the ceiling. The bound must be below it."""

@@ -42,6 +42,10 @@ class Options:
             self.units[kept], self.choices[kept], self.costs[:, kept], self.forms[:, kept]
         )
 
+    def cheapest(self, values: Floats) -> Ints:
+        """For each unit, its option with the least of these values."""
+        return np.lexsort((values, self.units))[self.starts]
+
     def least(self, values: Floats) -> Floats:
         """By corner and unit, the least of values that are by corner and option."""
         return np.asarray(np.minimum.reduceat(values, self.starts, axis=1))

@@ -1,10 +1,11 @@
 """Branch and bound on the cycle, the multiples and users' integer variables.
 
-Continuous variables are eliminated first. The box with the least bound then goes through these
-steps, and is split wherever it cannot take the next one:
+Continuous variables are eliminated first. A *choice* then gives a value to each multiple and each
+integer variable, and a *box* gives a range to those, to the intervals and to the cycle. The box
+with the least bound goes through these steps, and is split wherever it cannot take the next one:
 
-1. The rows and the box's floor narrow its ranges, which must end up finite.
-2. Duals give it a Lagrangian bound, and rule out options.
+1. The rows and the box's floors narrow its ranges, which must end up finite.
+2. Duals give it a Lagrangian bound, and rule out some values.
 3. The choices that may still beat the best plan are listed, and each gets its best cycle.
 """
 
@@ -17,30 +18,24 @@ import numpy as np
 
 from fleetcycle._runtime.clock import Clock
 from fleetcycle.problem.arrays import Floats
-from fleetcycle.problem.errors import NotApplicableError
 from fleetcycle.problem.plan import make_plan
 from fleetcycle.problem.problem import EPSILON, Problem
+from fleetcycle.solvers.exact.additions import splitting
 from fleetcycle.solvers.exact.additions.best_cycles import best_cycles
 from fleetcycle.solvers.exact.additions.boxes import Box, narrowed_by_rows, tied
-from fleetcycle.solvers.exact.additions.floors import Floor, floors
+from fleetcycle.solvers.exact.additions.floors import floors
 from fleetcycle.solvers.exact.additions.listing import Relaxation
 from fleetcycle.solvers.exact.additions.options import options_in
 from fleetcycle.solvers.exact.additions.system import System
 from fleetcycle.solvers.exact.additions.units import Units
 from fleetcycle.solvers.outcome import Outcome
 
-WIDE = 1.3  # a box whose cycles differ by more is only ever split
-FEW_STEPS = 16  # of the cycle; a box with no more is split into them before its choices are
-GROWTH = 4  # a range with no end is cut at so many times its start
-FARTHEST = 1e9  # times its typical value; a range that starts there has no end that can be found
+FEW_STEPS = 16  # of the cycle; a box with fewer is split into them before its choices are
 MOST_OPEN = 200_000  # boxes
+MOST_KEPT = 50_000  # numbers in the options of a box that waits
 SHORT_LIST, LONG_LIST = 3_000, 100_000  # numbers in one step of a listing
 MOST_TRIED = 0.02  # choices, as a share of those numbers
 NUMBERS_AT_ONCE = 20_000  # choices times forms
-NO_END = (
-    "it finds no end to the plans that your rows and costs allow. A max_interval, a --min-cycle "
-    "and bounds on your variables make them finite"
-)
 
 
 @dataclass(order=True)
@@ -133,7 +128,7 @@ class _Search:
             box = floor.narrowed(box, self.cutoff)
         if (narrowed := tied(box)) is None:
             return []
-        if parts := self._finite_parts(narrowed, best):
+        if parts := splitting.towards_finite(narrowed, best):
             return self._children(node, parts)
         return self._relax(replace(node, box=narrowed))
 
@@ -144,37 +139,11 @@ class _Search:
             children.append(_Node(bound, box, node.duals))
         return children
 
-    def _finite_parts(self, box: Box, floor: Floor) -> list[Box]:
-        """Two parts that are nearer to finite ranges and close cycles. None if it has those."""
-        columns, (low, high) = self.columns, box.cycles
-        endless = box.high[columns.intervals] == math.inf
-        if endless.any():
-            without_floor = floor.by_group == -math.inf
-            candidates = endless & without_floor if np.any(endless & without_floor) else endless
-            typical = self.problem.typical_intervals
-            i = np.where(candidates, box.low[columns.intervals] / typical, np.inf).argmin()
-            return _split_off_tail(box, columns.intervals.start + int(i), float(typical[i]))
-        unbounded = np.isinf(box.high - box.low)[columns.integers]
-        if high > WIDE * low and not np.isinf(floor.by_choice[columns.integers]).any():
-            if high < self.problem.typical_cycle / FARTHEST:
-                raise NotApplicableError(NO_END)
-            return self._split_cycles(box)
-        if unbounded.any():
-            i = np.where(unbounded, floor.by_choice[columns.integers], np.inf).argmin()
-            return _split_off_tail(box, columns.integers.start + int(i), 1.0)
-        return []
-
-    def _split_cycles(self, box: Box) -> list[Box]:
-        """The part that is nearer to the typical cycle comes first."""
-        shorter, longer = self.problem.split(*box.cycles)
-        ranges = (shorter, longer) if self.problem.typical_cycle < longer[0] else (longer, shorter)
-        return [box.within(self.columns.cycle, *each) for each in ranges]
-
     def _relax(self, node: _Node) -> list[_Node]:
+        """Give a finite box its Lagrangian bound."""
         box, options = node.box, options_in(node.box, self.units)
         if options is None:
-            widest = int((box.high - box.low)[self.columns.choice].argmax())
-            return self._children(node, box.split(widest, (box.low[widest] + box.high[widest]) / 2))
+            return self._children(node, splitting.by_widest_entry(box))
         if len(options.starts) < len(self.units.members):  # some unit has no option
             return []
         scale = max(self.problem.scale, node.bound - self.problem.base_cost)
@@ -189,7 +158,10 @@ class _Search:
         relaxation = relaxation.below(self.cutoff)
         # A short list is quick. It often has a better plan, and may hold all that there is to try.
         bound = max(node.bound, relaxation.bound, min(self._try(relaxation, box, SHORT_LIST)))
-        return [_Node(bound, box, relaxation.duals, relaxation)]
+        node = _Node(bound, box, relaxation.duals, relaxation)
+        if bound < self.cutoff and relaxation.options.choices.size > MOST_KEPT:
+            return self._list_or_split(node, relaxation)
+        return [node]
 
     def _list_or_split(self, node: _Node, relaxation: Relaxation) -> list[_Node]:
         untried, tried = self._try(relaxation.below(self.cutoff), node.box, LONG_LIST)
@@ -197,15 +169,15 @@ class _Search:
         if node.bound >= self.cutoff or self.clock.expired:
             return [node]
         relaxation = relaxation.below(self.cutoff)
-        box = self._around(relaxation, node.box)
+        box = relaxation.around_options(node.box)
         low, high = box.cycles
         has_width = high > low * (1 + EPSILON)
         if untried >= self.cutoff:  # only the best cycles are still in doubt
-            parts = self._split_cycles(box) if has_width else []
+            parts = splitting.by_cycle(box) if has_width else []
         elif has_width and self._is_coarse(box, relaxation):
-            parts = self._split_cycles(box)
+            parts = splitting.by_cycle(box)
         else:
-            parts = _parted(box, relaxation, self.cutoff)
+            parts = splitting.by_undecided_entry(box, relaxation, self.cutoff)
         return self._children(node, parts)
 
     def _is_coarse(self, box: Box, relaxation: Relaxation) -> bool:
@@ -242,38 +214,3 @@ class _Search:
             done += batch
             batch = min(4 * batch, NUMBERS_AT_ONCE // (len(self.system.kinks) + 10) + 1)
         return listing.rest, tried
-
-    def _around(self, relaxation: Relaxation, box: Box) -> Box:
-        """The box drawn in to the options that are left."""
-        options = relaxation.options
-        is_own = self.units.of_entry == options.units[:, None]
-        low = options.choices.min(axis=0, where=is_own, initial=np.inf)
-        high = options.choices.max(axis=0, where=is_own, initial=-np.inf)
-        return box.within(self.columns.choice, low, high)
-
-
-def _split_off_tail(box: Box, unknown: int, typical: float) -> list[Box]:
-    """Part a range that has no end into a finite one and a tail that starts further out."""
-    low, high = float(box.low[unknown]), float(box.high[unknown])
-    if low == -math.inf and high == math.inf:
-        return box.split(unknown, 0.0)
-    start = max(low if high == math.inf else -high, typical)
-    if start > FARTHEST * typical:
-        raise NotApplicableError(NO_END)
-    if high == math.inf:
-        return box.split(unknown, GROWTH * start)
-    return box.split(unknown, -GROWTH * start)[::-1]
-
-
-def _parted(box: Box, relaxation: Relaxation, cutoff: float) -> list[Box]:
-    """Split between two options of a unit that have like bounds and unlike parts in the rows."""
-    options, bounds = relaxation.options, relaxation.option_bounds
-    best = np.lexsort((bounds, options.units))[options.starts][options.units]
-    jumps = abs(options.forms[0] - options.forms[0, best]) @ relaxation.duals
-    distances = abs(options.choices - options.choices[best])
-    room = min(cutoff - relaxation.bound, abs(relaxation.bound) or 1.0)
-    merits = (jumps + room / 1000) / (bounds - bounds[best] + room / 100)
-    merits = np.where(distances.any(axis=1), merits / distances.max(axis=1).clip(min=1), -np.inf)
-    rival = merits.argmax()
-    entry = int(distances[rival].argmax())
-    return box.split(entry, options.choices[[rival, best[rival]], entry].mean())
