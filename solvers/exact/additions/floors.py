@@ -50,15 +50,16 @@ def floors(box: Box, guide: Floats | None) -> list["Floor"]:
     """The floors under some linear costs that are nowhere above the users' own. `guide` is one.
 
     A piecewise cost is at least the mean of any of its pieces. Those with the highest floors mostly
-    do best. But in the mean of all pieces, one cost's rewards may cancel against another's charges,
-    as for a longest less a shortest interval.
+    do best. But in the mean of all that have a floor, or else of all, one cost's rewards may cancel
+    against another's charges, as for a longest less a shortest interval.
     """
     system = box.system
     highest, every = [system.cost], [system.cost]
     for pieces in system.piecewise:
         least = box.least_terms(pieces).sum(axis=1)
         highest.append(pieces[least == least.max()].mean(axis=0))
-        every.append(pieces.mean(axis=0))
+        has_floor = least > -math.inf
+        every.append((pieces[has_floor] if has_floor.any() else pieces).mean(axis=0))
     costs = [highest, every] if system.piecewise else [highest]
     if guide is not None:
         costs.append([guide])

@@ -75,7 +75,8 @@ def test_a_rebate_in_a_loop_is_cross_checked():
     assert check.objective == pytest.approx(6996.37, abs=0.005)
 
 
-def test_a_volume_discount_is_proven():
+def test_a_volume_discount_is_proven_and_cross_checked():
+    assert fc.solve(FOUR, constraints=[volume_discount]).cross_check.agrees
     result = fc.solve(FOUR, "exact", constraints=[volume_discount])
     assert (result.status, result.plan.multiples) == ("optimal", (1, 1, 3, 5))
     assert (result.plan.cycle, result.objective) == pytest.approx((16.284606, 7645.97667), rel=1e-8)

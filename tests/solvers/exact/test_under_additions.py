@@ -34,7 +34,7 @@ def random_problem(seed):
             return case, limits, *random_additions(rng, usual)
 
 
-@pytest.mark.parametrize("seed", range(300, 360))
+@pytest.mark.parametrize("seed", [*range(300, 360), 802, 860])
 def test_random_additions_match_brute_force(seed):
     case, limits, additions, value = random_problem(seed)
     result = solve_case(case, limits, own=[additions], method="exact")
