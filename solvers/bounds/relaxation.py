@@ -69,12 +69,12 @@ class Relaxation:
         groups, curves = part or Part(slice(None), self.problem.curves)
         falling = weights @ rows.frequency[:, groups]
         if not rows.has_own:
-            return curves.priced(falling)
+            return curves.plus(falling)
         # A cost on the multiple is one on the interval that changes with the cycle.
         per_multiple = weights @ rows.multiple[:, groups]
         with np.errstate(divide="ignore", invalid="ignore"):
             rising = np.where(per_multiple == 0, 0.0, per_multiple / cycle)
-        return curves.priced(falling, rising + weights @ rows.interval[:, groups])
+        return curves.plus(falling, rising + weights @ rows.interval[:, groups])
 
     def envelope(self, node: Node, duals: Floats) -> Envelope:
         at_high = self.curves(duals, node.high)

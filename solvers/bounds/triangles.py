@@ -156,7 +156,7 @@ class Triangle:
 
     def _chain_costs(self, chains: Chains, duals: Floats) -> Floats:
         rows, weights = self.rows, self.rows.weights(duals)
-        curves = self.problem.curves.priced(weights @ rows.frequency, weights @ rows.interval)
+        curves = self.problem.curves.plus(weights @ rows.frequency, weights @ rows.interval)
         by_level = curves.only(chains.rows).at_corners(
             chains.multiples, self.cycle[..., None], self.inverse[..., None]
         )

@@ -43,11 +43,13 @@ class Curves:
     def _with(self, falling: Floats, rising: Floats) -> Self:
         return type(self)(falling, rising)
 
-    def priced(self, falling: Numbers, rising: Floats | None = None) -> Self:
-        """With a price on the frequency, and one on the interval, which must leave B ≥ 0."""
+    def plus(self, falling: Numbers, rising: Floats | None = None) -> Self:
+        """With a further cost on the frequency, and one on the interval, which must leave B ≥ 0."""
         return self._with(
             self.falling + falling, self.rising if rising is None else self.rising + rising
         )
+
+    priced = plus  # its earlier name, until its callers have moved
 
     def at(self, intervals: Numbers, /) -> Floats:
         return curve(self.falling, self.rising, intervals)
