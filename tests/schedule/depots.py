@@ -36,6 +36,7 @@ class Depot:
     min_available: dict | None = None
     appointments: list | None = None
     spread: bool = False
+    other_work: list | None = None
 
     def book(self, **changes):
         given = {key: value for key, value in vars(self).items() if key not in ("plan", "rows")}
@@ -68,15 +69,21 @@ class Depot:
         cells = [row[kind] for row in dated + weekly if row.get(kind) is not None]
         return cells[0] if cells else getattr(self, f"daily_{kind}") or math.inf
 
+    def other(self, day):
+        return [job for job in self.other_work or () if job["date"] <= day <= job["until"]]
+
+    def is_away(self, vehicle, day):
+        return any(job["vehicle"] == vehicle for job in self.other(day))
+
     def room(self, day, resource):
         if resource in ("bays", "vehicles", "labour"):
-            return self.most(day, resource)
+            return self.most(day, resource) - sum(job.get(resource) or 0 for job in self.other(day))
         if not (least := (self.min_available or {}).get(resource)):
             return math.inf
         return -least + sum(
             (row.get("available_from") or day) <= day <= (row.get("available_until") or day)
             for row in self.rows
-            if row["group"] == resource
+            if row["group"] == resource and not self.is_away(row["vehicle"], day)
         )
 
     def longest(self, row):
@@ -278,6 +285,47 @@ def with_every_limit(depot, seed):
     return replace(depot, spread=rng.random() < 0.3, **changes)
 
 
+def with_other_work(depot, seed):
+    """The depot with some vehicles away, for days or for months, and some room taken."""
+    rng, jobs = random.Random(seed), []
+    for _ in range(rng.randint(1, 6)):
+        first = depot.start + rng.randint(-10, 60) * DAY
+        days = rng.choice([0, 0, 2, 9, 30, 90])
+        jobs.append(
+            {
+                "vehicle": rng.choice(depot.rows)["vehicle"],
+                "date": first,
+                "until": first + days * DAY,
+                "bays": rng.choice([0, 0.5, 1]) * (days < 5),
+            }
+        )
+    return replace(depot, other_work=jobs)
+
+
+def buses_with_three_services(count, bays, seed, days=363, overhaul=1, **options):
+    """An A every 6 weeks, every 2nd a B and every 8th a C, and each bus anywhere in that."""
+    fleet = fc.Fleet(
+        setup_cost=200,
+        names=["Buses"] * 3,
+        services=["A", "B", "C"],
+        vehicles=count,
+        operating_cost=200,
+        utilization=0.9,
+        service_cost=[300, 700, 2500],
+        service_time=[0.25, 0.5, overhaul],
+        cost_growth=[0.3, 0.05, 0],
+        max_interval=[42, 140, 364],
+    )
+    rng, rows = random.Random(seed), []
+    for n in range(count):
+        last = MONDAY - (7 * rng.randint(1, 5) - rng.randint(0, 4)) * DAY
+        since_c = rng.randrange(8)
+        lasts = {"last_B": last - since_c % 2 * 42 * DAY, "last_C": last - since_c * 42 * DAY}
+        rows.append({"vehicle": f"B{n}", "group": "Buses", "last_service": last} | lasts)
+    plan = fc.evaluate(fleet, 42, [1, 2, 8])
+    return Depot(plan, rows, MONDAY, MONDAY + days * DAY, daily_bays=bays, **options)
+
+
 def example_depot(name, plan, **options):
     with (EXAMPLES / f"{name}-vehicles.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
@@ -328,15 +376,37 @@ def tiny_depot(seed):
 def broken_rules(depot, schedule):
     """Each way in which the visits break a day off, a daily limit, a promise or an interval."""
     rows, visits = {row["vehicle"]: row for row in depot.rows}, defaultdict(list)
-    used, in_hand, faults, back = Counter(), depot.work_in_hand(), [], {}
+    promised = {(each["vehicle"], each["date"]) for each in depot.appointments or ()}
+    used, faults, back = depot.work_in_hand(), [], {}
     for visit in schedule.visits:
-        first, last = depot.stay(rows[visit.vehicle])
+        visits[visit.vehicle].append(visit)
+    stands = {name: standstills(depot, row, visits[name]) for name, row in rows.items()}
+    chosen = set()  # the days and resources of the visits that need not have been there
+    for visit in schedule.visits:
+        row, is_promised = rows[visit.vehicle], (visit.vehicle, visit.date) in promised
+        first, last = depot.stay(row)
+        use = depot.use(row | {"service": visit.service}, visit.date)
         if not (depot.is_open(visit.date) and back.get(visit.vehicle, first) <= visit.date <= last):
             faults.append(f"{visit.vehicle} cannot come on {visit.date}")
-        visits[visit.vehicle].append(visit)
-        used.update(use := depot.use(rows[visit.vehicle] | {"service": visit.service}, visit.date))
+        if not is_promised and any(depot.is_away(visit.vehicle, day) for day, _ in use):
+            faults.append(f"{visit.vehicle} is away on {visit.date}")
+        was_standing = any(visit.date == end for _, end in stands[visit.vehicle])
+        chosen |= {k for k in use if not (is_promised or (was_standing and k[1] == row["group"]))}
+        used.update(use)
         back[visit.vehicle] = max(use)[0] + DAY
-    faults += [f"{n} of {k}" for k, n in used.items() if n + in_hand[k] > depot.room(*k) + 1e-9]
+    for day, resource in chosen:
+        standing = [
+            name
+            for name, spells in stands.items()
+            if any(
+                max(limit + DAY, depot.stay(rows[name])[0]) <= day < end for limit, end in spells
+            )
+            and rows[name]["group"] == resource
+            and not depot.is_away(name, day)
+            and (name, day) not in promised
+        ]
+        if used[day, resource] + len(standing) > depot.room(day, resource) + 1e-9:
+            faults.append(f"{used[day, resource]} of {resource} on {day}")
     for promise in depot.appointments or ():
         kept = [v.service for v in visits[promise["vehicle"]] if v.date == promise["date"]]
         if promise["date"] >= depot.start and (
@@ -344,20 +414,48 @@ def broken_rules(depot, schedule):
         ):
             faults.append(f"{promise} is not kept")
     for name, row in rows.items():
-        (first, last), own, late = depot.stay(row), visits[name], False
-        if last < depot.start:
-            continue
+        own, late = visits[name], bool(stands[name])
         for service in depot.services(row):
-            days, limit = [*(visit.date for visit in own), last], depot.first_limit(service)
-            late |= limit is not None and days[0] > limit
-            for before, after in pairwise(days):
-                if (after - before).days > depot.longest(service):
+            for before, after in pairwise([*(visit.date for visit in own), depot.stay(row)[1]]):
+                limit = before + depot.longest(service) * DAY
+                parked = any(first <= limit and after <= end for first, end in stands[name])
+                if after > limit and not (parked or is_first_chance(depot, service, limit, after)):
                     faults.append(f"{name} waits from {before} to {after}")
             own = [visit for visit in own if visit.service != service.get("service")]
         named = any(f'"{name}"' in warning for warning in schedule.warnings)
         if late != (name in schedule.overdue) or (late and not named):
             faults.append(f"{name} is {'' if late else 'not '}late")
     return faults
+
+
+def standstills(depot, row, visits):
+    """For each service that is late: its limit, and the day on which it is done or all ends."""
+    last, found = depot.stay(row)[1], []
+    for service in depot.services(row) if last >= depot.start else ():
+        limit, done = depot.first_limit(service), visits[0].date if visits else last + DAY
+        if limit is not None and min(done, last) > limit:
+            found.append((limit, done))
+        visits = [visit for visit in visits if visit.service != service.get("service")]
+    return found
+
+
+def is_first_chance(depot, service, limit, day):
+    """Whether the vehicle was away by its limit, and could not have this service before `day`."""
+    name, days = service["vehicle"], [limit + n * DAY for n in range((day - limit).days)]
+    return any(depot.is_away(name, limit - n * DAY) for n in range(7)) and all(
+        any(depot.is_away(name, on) for on, _ in depot.use(service, each))
+        for each in filter(depot.is_open, days)
+    )
+
+
+def days_late(depot, schedule):
+    """From each late vehicle's first limit until its last late service."""
+    total = 0
+    for row in depot.rows:
+        visits = [visit for visit in schedule.visits if visit.vehicle == row["vehicle"]]
+        if spells := standstills(depot, row, visits):
+            total += (max(end for _, end in spells) - min(spells)[0]).days
+    return total
 
 
 def lateness(depot, schedule):

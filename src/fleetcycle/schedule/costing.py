@@ -28,7 +28,7 @@ class Costs(NamedTuple):
     plan: float
 
 
-def compare_costs(request: ScheduleRequest, draft: Draft, _loads: object = None) -> Costs:
+def compare_costs(request: ScheduleRequest, draft: Draft) -> Costs:
     """Equation (1), with each vehicle's real gaps in place of its group's interval.
 
     The gap that is open at the end counts once it is longer than the plan's. A vehicle with no

@@ -24,7 +24,6 @@ from fleetcycle.schedule.visits import (
     Visit,
     name_key,
 )
-from fleetcycle.tables.names import vehicle_key
 
 
 @dataclass(frozen=True)
@@ -68,18 +67,13 @@ class ScheduleRequest:
         """The days in one unit of the plan's time."""
         return float(calendar_unit(self.plan.fleet).days)
 
-    def key_of(self, vehicle: str) -> str:
-        """Two names with the same key are one vehicle. A numbered one may be written loosely."""
-        is_listed = bool(self.vehicles) and self.first_cycles is None
-        return vehicle_key(vehicle) if is_listed else name_key(vehicle)
-
     def place_of(self, vehicle: str | None) -> int | None:
         """Among `vehicles`."""
-        return self._places.get(self.key_of(vehicle)) if vehicle else None
+        return self._places.get(name_key(vehicle)) if vehicle else None
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        return {self.key_of(vehicle.name): v for v, vehicle in enumerate(self.vehicles)}
+        return {name_key(vehicle.name): v for v, vehicle in enumerate(self.vehicles)}
 
     def closed_days(self) -> list[date]:
         """The holidays within the schedule that would else be working days."""

@@ -52,7 +52,6 @@ class Table:
     disputes: dict[str, str] = field(default_factory=dict)  # by field: its two columns differ
     notes: list[str] = field(default_factory=list)  # with no place; a plain string is a warning
     unused: list[Header] = field(default_factory=list)
-    hints: list[str] = field(default_factory=list)  # warnings that an unused column may matter
     skipped: dict[int, str] = field(default_factory=dict)  # by row
     unread_titles: dict[int, str] = field(default_factory=dict)  # by row: those that name a unit
 

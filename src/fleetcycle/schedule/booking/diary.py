@@ -169,6 +169,9 @@ class Diary:
         for v, holds in self.holds.items():
             yield from ((v, hold) for hold in holds if hold.source is Source.PREVIOUS)
 
+    def has_previous_before(self, day: int) -> bool:
+        return any(hold.day < day for _, hold in self.previous_holds())
+
     def look_ahead(self, v: int) -> None:
         """Decide which held visits give way, and whether the next is the vehicle's next visit."""
         while self.holds[v] and self._must_give_way(v, self.holds[v][0]):

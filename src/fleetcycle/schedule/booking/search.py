@@ -95,8 +95,6 @@ def _repair(found: Found, window: Window, solver: Solver) -> Found | None:
     if not (window.has_miss or found.is_too_late):
         return found
     attempt = window.book_on(outcome.bookings, found.least_late, solver)
-    if attempt is None:
-        return None
     return found._replace(attempt=attempt, by_model=found.by_model or window.has_miss)
 
 

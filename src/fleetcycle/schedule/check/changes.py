@@ -11,11 +11,10 @@ from fleetcycle.schedule.visits import name_key
 def change_faults(request: ScheduleRequest, draft: Draft) -> Iterator[str]:
     if request.previous is None or not draft.vehicles:
         return
-    key = request.key_of
-    before = {(key(each.vehicle), each.date): each for each in reversed(request.previous)}
-    reported = {(key(each.vehicle), each.date): each for each in draft.changes}
+    before = {(name_key(each.vehicle), each.date): each for each in reversed(request.previous)}
+    reported = {(name_key(each.vehicle), each.date): each for each in draft.changes}
     for visit in draft.visits:
-        vehicle, name = key(visit.vehicle or ""), quoted(visit.vehicle)
+        vehicle, name = name_key(visit.vehicle or ""), quoted(visit.vehicle)
         change, old = (
             reported.get((vehicle, visit.date)),
             before.get((vehicle, visit.was or visit.date)),
@@ -30,9 +29,11 @@ def change_faults(request: ScheduleRequest, draft: Draft) -> Iterator[str]:
         ):
             yield f"the service of {name} on {visit.date} has changed in silence"
 
-    followed = {(key(visit.vehicle or ""), visit.was or visit.date) for visit in draft.visits}
-    dropped = {(key(each.vehicle), each.was) for each in draft.changes if each.kind == "dropped"}
-    served = {key(vehicle.name): vehicle.last_service for vehicle in draft.vehicles}
+    followed = {(name_key(visit.vehicle or ""), visit.was or visit.date) for visit in draft.visits}
+    dropped = {
+        (name_key(each.vehicle), each.was) for each in draft.changes if each.kind == "dropped"
+    }
+    served = {name_key(vehicle.name): vehicle.last_service for vehicle in draft.vehicles}
     for vehicle, day in before.keys() - followed - dropped:
         if request.start <= day <= request.until and day > (served.get(vehicle) or date.min):
             name = quoted(before[vehicle, day].vehicle)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from fleetcycle.schedule.draft import ScheduleRequest
-from fleetcycle.schedule.visits import Visit
+from fleetcycle.schedule.visits import Visit, name_key
 
 DAY = timedelta(1)
 
@@ -33,14 +33,14 @@ class Facts:
         self._request, self._work = request, defaultdict(list)
         for row in request.other_work:
             if row.vehicle:
-                self._work[request.key_of(row.vehicle)].append(row)
-        self._promised = {(request.key_of(a.vehicle), a.date) for a in request.appointments}
+                self._work[name_key(row.vehicle)].append(row)
+        self._promised = {(name_key(a.vehicle), a.date) for a in request.appointments}
 
     def has_other_work(self, vehicle: str) -> bool:
-        return bool(self._work) and self._request.key_of(vehicle) in self._work
+        return bool(self._work) and name_key(vehicle) in self._work
 
     def is_away(self, vehicle: str, day: date) -> bool:
-        return any(row.covers(day) for row in self._work.get(self._request.key_of(vehicle), ()))
+        return any(row.covers(day) for row in self._work.get(name_key(vehicle), ()))
 
     def is_away_during(self, vehicle: str, time: float, day: date) -> bool:
         """On any day of a service that starts on this one."""
@@ -49,4 +49,4 @@ class Facts:
     def is_promised(self, visit: Visit) -> bool:
         if not (self._promised and visit.vehicle):
             return False
-        return (self._request.key_of(visit.vehicle), visit.date) in self._promised
+        return (name_key(visit.vehicle), visit.date) in self._promised

@@ -30,11 +30,10 @@ def day_faults(request: ScheduleRequest, draft: Draft) -> Iterator[str]:
 
 
 def _appointment_faults(request: ScheduleRequest, draft: Draft) -> Iterator[str]:
-    key_of = request.key_of
-    booked = {(key_of(visit.vehicle or ""), visit.date): visit.service for visit in draft.visits}
-    done = {(key_of(vehicle.name), vehicle.last_service) for vehicle in draft.vehicles}
+    booked = {(name_key(visit.vehicle or ""), visit.date): visit.service for visit in draft.visits}
+    done = {(name_key(vehicle.name), vehicle.last_service) for vehicle in draft.vehicles}
     for place, name, day, service in request.appointments:
-        if request.start <= day <= request.until and (key := (key_of(name), day)) not in done:
+        if request.start <= day <= request.until and (key := (name_key(name), day)) not in done:
             found = booked.get(key)
             if key not in booked or (service and found and name_key(found) != name_key(service)):
                 yield f"{place} is not kept"

@@ -20,10 +20,13 @@ from fleetcycle.schedule.intervals import NEVER
 from fleetcycle.solvers.backends.base import Answer
 
 MOST_VARIABLES = 40_000
-REPEATS = (
-    5  # a pool whose vehicles come more than once counts so many times: it is that much harder
-)
-GAP = 0.02  # of the price of the changes
+# Some models are much harder than their size says, so their variables count so many times:
+REPEATING = 5  # those of a pool whose vehicles come more than once
+ONLY_FOR_LATENESS = 3  # and again, if there is a calendar already
+IN_A_BACKLOG = 10  # those that keep previous visits while vehicles wait for room
+FEW_VARIABLES = 600
+# The share by which a solution may miss its bound. Small counts still come out exact.
+DAYS_LATE_GAP, LATE_VEHICLES_GAP, GAP = 0.01, 0.1, 0.02
 # Prices, against that of one visit.
 MOVE = 10.0  # of a previous visit; up to twice as much for the nearest
 EXTRA_VISIT = 100.0  # that only serves to keep the previous ones
@@ -42,8 +45,11 @@ def least_late(
 
     First the days late are made least, then the late vehicles, and then the price of the visits.
     """
-    if solver.ran_out_of_time or is_too_large(pools := find_pools(diary, end, keeping=False)):
+    pools = find_pools(diary, end, keeping=False)
+    repeating = REPEATING * (ONLY_FOR_LATENESS if is_solution else 1)
+    if solver.ran_out_of_time or _size(pools, repeating) > MOST_VARIABLES:
         return Outcome()
+    is_final = not diary.has_previous_before(end)  # else `fewest_moves` goes on from the solution
     with using_pyomo():
         model = _Model(diary, end, pools, guess, solver)
         if not model.possible:
@@ -52,19 +58,20 @@ def least_late(
             answer = model.minimise([*model.changes, LATE_DAY * model.sum(model.days_late)], GAP)
             if answer.objective is None:
                 return Outcome(proven=answer.bound == math.inf)
-        for terms in filter(None, (model.days_late, model.late_vehicles)):
-            if (least := model.minimise(terms, 0).objective) is not None:
-                model.rows.add(model.sum(terms) <= round(least))
-        if is_solution or model.days_late:
+        model.fix_at_least(model.days_late, DAYS_LATE_GAP)
+        if is_final or len(model.model.counts) <= FEW_VARIABLES:
+            model.fix_at_least(model.late_vehicles, LATE_VEHICLES_GAP)
+        if is_final and (is_solution or model.days_late):
             model.minimise(model.changes, GAP)
         return Outcome(model.bookings())
 
 
 def fewest_moves(
-    diary: Diary, end: int, solution: Sequence[Booking], solver: Solver
+    diary: Diary, end: int, solution: Sequence[Booking], in_backlog: bool, solver: Solver
 ) -> list[Booking] | None:
     """A solution that is no more late than this one, and keeps the previous visits if it can."""
-    if is_too_large(pools := find_pools(diary, end, keeping=True)):
+    pools = find_pools(diary, end, keeping=True)
+    if _size(pools, REPEATING) * (IN_A_BACKLOG if in_backlog else 1) > MOST_VARIABLES:
         return None
     with using_pyomo():
         model = _Model(diary, end, pools, solution, solver)
@@ -74,9 +81,8 @@ def fewest_moves(
         return None if answer.objective is None or not model.possible else model.bookings()
 
 
-def is_too_large(pools: list[Pool]) -> bool:
-    sizes = (len(pool.days) * pool.levels * (REPEATS if pool.repeats else 1) for pool in pools)
-    return sum(sizes) > MOST_VARIABLES
+def _size(pools: list[Pool], repeating: int) -> int:
+    return sum(len(p.days) * p.levels * (repeating if p.repeats else 1) for p in pools)
 
 
 def _value(terms: Iterable[Any]) -> int:
@@ -250,6 +256,11 @@ class _Model:
             chosen = [key for key, x in services.starts.items() for _ in range(round(x.value))]
             found += services.pool.share_out(chosen)
         return sorted(found)
+
+    def fix_at_least(self, terms: list[Any], gap: float) -> None:
+        """Make their sum least, and keep it so."""
+        if terms and (least := self.minimise(terms, gap).objective) is not None:
+            self.rows.add(self.sum(terms) <= round(least))
 
     def minimise(self, terms: list[Any], gap: float) -> Answer:
         self.model.objective.set_value(self.sum(terms))

@@ -86,11 +86,17 @@ def find_pools(diary: Diary, end: int, keeping: bool) -> list[Pool]:
             continue
         first, longest = max(diary.today, int(diary.free[v])), depot.needs.longest[0][v]
         repeats = longest.after(int(depot.days.take(first, mode="clip"))) < depot.days[end]
+        may_be_late = due[v] < diary.deadline[0, v]
         key = (
-            *(depot.kinds[0, v], depot.lengths[0, v], diary.urgent[0, v], first),
+            *(
+                depot.kinds[0, v],
+                depot.lengths[0, v],
+                diary.urgent[0, v] and not may_be_late,
+                first,
+            ),
             min(depot.leaves_on[v], depot.days[end]),
             repeats and (longest.after(0) if longest.months == math.inf else longest),
-            deadline[v] if due[v] < diary.deadline[0, v] else None,  # of those that may be late
+            deadline[v] if may_be_late else None,
         )
         goes_away = (
             v in depot.absences.away and depot.absences.away[v][: end + depot.lengths[0, v]].any()

@@ -6,8 +6,8 @@ from fleetcycle.problem.arrays import Ints
 from fleetcycle.schedule.booking.daily.days import STEP, Attempt, book_daily
 from fleetcycle.schedule.booking.diary import Diary, Hold, Source
 from fleetcycle.schedule.booking.lateness import Lateness, last_late_day, late_spells, lateness
-from fleetcycle.schedule.booking.model.mip import Outcome, fewest_moves, is_too_large, least_late
-from fleetcycle.schedule.booking.model.pools import Booking, find_pools
+from fleetcycle.schedule.booking.model.mip import Outcome, fewest_moves, least_late
+from fleetcycle.schedule.booking.model.pools import Booking
 from fleetcycle.schedule.booking.model.solver import Solver
 
 
@@ -20,12 +20,9 @@ class Window:
         self.start, self.end = self.copies[-1], min(end, self.depot.end)
         self.is_whole = self.start.today == 0 and self.end == self.depot.end
         self.has_miss = attempt.miss is not None and attempt.miss.day < self.end
-        self.has_previous_visits = any(self.start.previous_holds())
 
     def solve(self, solver: Solver) -> Outcome:
         """The least lateness, as if there were no previous visits."""
-        if self.has_previous_visits and is_too_large(find_pools(self.start, self.end, True)):
-            return Outcome()
         first = self.start.today
         days = enumerate(self.attempt.diary.visits[first : self.end], first)
         guess = [Booking(day, *visit) for day, visits in days for visit in visits.items()]
@@ -34,17 +31,11 @@ class Window:
     def lateness(self, bookings: list[Booking]) -> Lateness:
         return lateness(self.depot, self._first_days(bookings))
 
-    def book_on(self, bookings: list[Booking], least: Lateness, solver: Solver) -> Attempt | None:
-        """Hold the model's visits as far as the trouble lasts, or failing that all of them.
-
-        None if there are previous visits, and no solution that keeps them could be found.
-        """
-        if self.has_previous_visits:
-            if (kept := self._with_fewest_moves(bookings, solver)) is None:
-                return None
+    def book_on(self, bookings: list[Booking], least: Lateness, solver: Solver) -> Attempt:
+        """Hold the model's visits as far as the trouble lasts, or failing that all of them."""
+        needed = self._last_trouble(bookings) + 1
+        if (kept := self._with_fewest_moves(bookings, solver)) is not None:
             bookings, needed = kept, self.end
-        else:
-            needed = self._last_trouble(bookings) + 1
         first = book_daily(self._holding(bookings, needed, may_give_way=True), self.copies)
         gets_through = first.miss is None or first.miss.day >= self.end + STEP
         if gets_through and first.lateness <= least:
@@ -66,12 +57,15 @@ class Window:
 
     def _with_fewest_moves(self, bookings: list[Booking], solver: Solver) -> list[Booking] | None:
         """This model has each vehicle by itself. It stays small since few of them may be late."""
+        if not self.start.has_previous_before(self.end):
+            return None
         first_day, diary = self._first_days(bookings), self.start.copy()
         late = late_spells(self.depot, first_day)[1] > 0
         last = first_day[:, late].max(initial=0)
         late |= late_spells(self.depot, self.attempt.first_day)[1] > 0
         diary.deadline = np.maximum(diary.due(), late * last).clip(max=diary.deadline)
-        return fewest_moves(diary, self.end, bookings, solver)
+        in_backlog = self.start.today == 0 and last_late_day(self.depot, first_day) is not None
+        return fewest_moves(diary, self.end, bookings, in_backlog, solver)
 
     def _holding(self, bookings: list[Booking], needed: int, may_give_way: bool) -> Diary:
         """A diary that holds the model's visits before the day `needed`, in place of any others.
@@ -93,4 +87,7 @@ class Window:
                 chosen.append((v, hold if may_give_way and hold.level == level else own))
         for v, hold in promised + chosen:
             diary.hold(v, hold)
+        for (day, v), hold in sorted(old.items()):  # the later previous visits stay if they fit
+            if day >= needed and hold.source is Source.PREVIOUS and not diary.hold(v, hold):
+                diary.covered_until[v] = 0
         return diary
