@@ -10,13 +10,13 @@ from fleetcycle.problem.plan import Plan
 from fleetcycle.results.proof import Status
 from fleetcycle.solvers.additions.ranges import contradictory
 from fleetcycle.solvers.claim import Bound
-from fleetcycle.solvers.mip.alternation import refine_staggered
 from fleetcycle.solvers.mip.grid_search import search_grids
 from fleetcycle.solvers.mip.incumbent import Incumbent
 from fleetcycle.solvers.mip.models import Mip
 from fleetcycle.solvers.mip.nodes import Nodes
 from fleetcycle.solvers.mip.refinement import Refinement
 from fleetcycle.solvers.mip.runaway import require_least_value
+from fleetcycle.solvers.mip.staggered import refine_staggered
 from fleetcycle.solvers.mip.verification import verify
 from fleetcycle.solvers.outcome import Outcome
 
