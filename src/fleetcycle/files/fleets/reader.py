@@ -93,7 +93,8 @@ def read_fleet(
         decimal=decimal,
         columns=columns,
     )
-    if cost is None and not any("setup_cost" in fault for fault in faults):
+    column = table.numbers.get("setup_cost")
+    if setup_cost is None and (column is None or column.empty.all()):
         faults.append(_NO_SETUP_COST)
     _fill_in_defaults(table, values)
     with faults_at(table.place):
