@@ -181,6 +181,16 @@ def test_an_unknown_status_is_kept_until_its_cure_is_given():
     assert_clean(fc.fit_fleet(export(), without="Status=Z9"))
 
 
+@pytest.mark.parametrize(("first", "second"), [("Closed", "Active"), ("Approved", "Cancelled")])
+def test_a_vehicle_that_its_statuses_leave_out_is_named(first, second):
+    fit = fc.fit_fleet(by_vehicle("Status", first, second))
+    assert list(last_services(fit)) == ["V1"]
+    assert any('all open or cancelled: "V2".' in each for each in fit.warnings)
+    assert_clean(fc.fit_fleet(by_vehicle("Status", first, second), columns={"status": ""}))
+    respelt = fc.fit_fleet(with_column("Status", "Closed", ["v 1", LATER, "PM", 200, "Open"]))
+    assert not any("all open" in each for each in respelt.warnings)
+
+
 @pytest.mark.parametrize("header", ["Status", "Asset status"])
 def test_a_sold_vehicle_is_not_listed_but_its_history_counts(header):
     rows = [[*row, "Sold" if row[0] == "V2" else "Active"] for row in ROWS]

@@ -69,6 +69,9 @@ def read_orders(source: Any, kinds: Kinds, period: Period, **reading: Any) -> Re
 
 
 def _keep(table: Table, counted: Bools) -> None:
+    """Drop the other rows, but never a whole vehicle in silence."""
+    names = table.texts["vehicle"].values
+    left_out = dict.fromkeys(names[~counted & table.selected].tolist())
     table.drop(~counted)
     if not table.selected.any():
         header = table.headers["status"]
@@ -76,6 +79,14 @@ def _keep(table: Table, counted: Bools) -> None:
         raise InputError(
             f"{table.place}: no order is completed: {statuses}. Name those that count with "
             f"--only {quoted(header.text + '=STATUS')}"
+        )
+    present = set(map(vehicle_key, ("", *table.texts["vehicle"].labels)))
+    if lost := [name for name in left_out if vehicle_key(name) not in present]:
+        table.warn(
+            "left out the vehicles whose orders are all open or cancelled: "
+            f"{listed(lost, 8, quoted)}. Add any that still runs to the vehicle list, or give "
+            "--column status= if the statuses are not those of orders",
+            STATUSES,
         )
 
 
