@@ -117,11 +117,10 @@ class Itinerary:
             is_added = self.depot.dates[day] <= self.covered_until
             return ADDED_VISIT * self.biggest_service * is_added
         earned = MOVED_VISIT * self.smallest_service
-        if level == wish.level:
+        if wish.least is not None or level == wish.level:
             return -earned
-        if wish.source is Source.APPOINTMENT:
-            return np.inf if wish.least is None else -earned
-        return OTHER_SERVICE * self.biggest_service if wish.least is None else -0.9 * earned
+        is_promised = wish.source is Source.APPOINTMENT
+        return np.inf if is_promised else OTHER_SERVICE * self.biggest_service
 
     def cheapest(self, room: Room, allowed: Bools, day_prices: Floats) -> list[Stop] | None:
         """On the `allowed` days, with its own visits given back. Those that are wished for stay."""
