@@ -323,3 +323,13 @@ def test_a_heading_is_not_blamed_for_a_column_that_cannot_be_read():
     with pytest.raises(InputError) as error:
         read([header, "Light", *rows])
     assert len(error.value.faults) == 3
+
+
+def test_a_heading_may_also_fill_a_column_that_is_guessed_to_be_the_service():
+    text = (
+        "group,Service type,vehicles,operating_cost,cost_growth,service_cost,service_time,"
+        "utilization\nNorth,Workshop,,,,,,\nVans,Oil,2,50,0.2,300,0.5,0.9\n"
+        "South,Contractor,,,,,,\nBuses,Full,3,90,0.4,500,1,0.9\n"
+    )
+    found, said = read(text.splitlines())
+    assert (list(found.names), said.count("a heading")) == (["Vans", "Buses"], 2)

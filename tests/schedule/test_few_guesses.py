@@ -239,3 +239,22 @@ def test_nor_do_labour_and_services_for_a_plan_with_neither():
         VANS, TWO, appointments=appointments, capacity="date,bays,labour\n2027-01-05,1,lots"
     )
     assert days_of(schedule, "A")[0] == "2027-01-05"
+
+
+def test_the_lists_own_rows_decide_what_is_one_vehicle(tmp_path):
+    listed = "vehicle,last_service\nAB-12,2026-12-01\nAB12,2026-12-01\nCD 34,2026-12-01"
+    options = {
+        "done": "vehicle,date\nab 12,2026-12-29\nCD-34,2026-12-22",
+        "appointments": "vehicle,date\nab-12,2027-01-06",
+        "other_work": "vehicle,date\nAB12,2027-01-06",
+    }
+    schedule = book(VANS, listed, **options)
+    assert last_days(schedule) == {
+        "AB-12": "2027-01-12",
+        "AB12": "2027-02-09",
+        "CD 34": "2027-02-02",
+    }
+    assert ["2027-01-06" in days_of(schedule, name) for name in ("AB-12", "AB12")] == [True, False]
+    assert warned(schedule, '"AB-12" and "AB12" for two vehicles')
+    schedule.save(path := tmp_path / "due.ics")
+    assert book(VANS, listed, previous=path, **options).visits == schedule.visits

@@ -10,9 +10,9 @@ from fleetcycle.fit.credits import settle_credits
 from fleetcycle.fit.history import REPAIR, SERVICE
 from fleetcycle.fit.kinds import Kinds, kinds_in
 from fleetcycle.fit.layout import ORDERS
-from fleetcycle.fit.names import one_spelling
 from fleetcycle.problem.arrays import Bools
 from fleetcycle.problem.errors import InputError
+from fleetcycle.problem.ranking import first_rows
 from fleetcycle.tables.columns import Texts, folded
 from fleetcycle.tables.fields import Field
 from fleetcycle.tables.names import vehicle_key
@@ -88,7 +88,8 @@ def _credited(table: Table) -> Bools:
     """The rows of credits, and of services that were credited in full."""
     if "cost" not in table or not len(table):
         return np.zeros(len(table), np.bool_)
-    vehicle = one_spelling(table, "vehicle", vehicle_key).codes
+    names = table.texts["vehicle"]
+    vehicle = first_rows(list(map(vehicle_key, names.labels)))[names.codes]
     day = table.dates["date"].values.astype(np.int64)
     jobs, job = np.unique(np.column_stack([vehicle, day]), axis=0, return_inverse=True)
     settled = settle_credits(job.ravel(), costs_of(table), jobs[:, 0], np.ones(len(jobs), np.bool_))

@@ -36,7 +36,7 @@ def non_data_rows(table: Table, repeated: Bools) -> Iterator[tuple[int, str]]:
     needed = [f.name for f in table.layout.fields if f.needed and f.name in columns]
     held = {name: column.read for name, column in columns.items()}
     lacking = np.sum([~held[name] for name in needed], axis=0) + np.zeros(len(table), dtype=int)
-    filled = np.sum([~column.empty for column in columns.values()], axis=0)
+    filled = np.sum([~columns[name].empty for name in _telling_fields(table)], axis=0)
     figures = np.zeros(len(table), dtype=int)
     for name, column in columns.items():
         if name not in table.texts:
@@ -68,6 +68,13 @@ def non_data_rows(table: Table, repeated: Bools) -> Iterator[tuple[int, str]]:
                 yield position, "a note"
             elif table.layout.headings and position < (last if last >= 0 else len(table) - 1):
                 yield position, "a heading"
+
+
+def _telling_fields(table: Table) -> list[str]:
+    """Those that show a row to be data. A heading may also fill a text column that was guessed."""
+    others = table.layout.fields[1:] if table.layout.headings else ()
+    optional = {each.name for each in others if not each.needed and each.name in table.texts}
+    return [n for n in table.columns if not (n in optional and table.headers[n].guessed)]
 
 
 def titles_with_units(table: Table) -> Iterator[tuple[int, str]]:

@@ -11,8 +11,8 @@ from fleetcycle._text.notes import warning
 from fleetcycle._text.wording import counted, printable, quoted
 from fleetcycle.problem.errors import InputError
 from fleetcycle.schedule.vehicles import Vehicle
+from fleetcycle.schedule.visits import name_key
 from fleetcycle.tables.columns import folded
-from fleetcycle.tables.names import vehicle_key
 
 PRODUCT = "PRODID:-//fleetcycle//schedule//EN"
 NAME, SERVICE = "X-FLEETCYCLE-NAME", "X-FLEETCYCLE-SERVICE"
@@ -157,8 +157,8 @@ def is_another_depots(events: Sequence[Event], owner: Owner) -> bool:
     """
     events = [e for e in events if not e.cancelled and (e.name is None or owner.owns(e))]
     if owner.vehicles and any(event.is_of_a_list for event in events):
-        own = {vehicle_key(printable(vehicle.name)) for vehicle in owner.vehicles}
-        theirs = {vehicle_key(event.vehicle or "") for event in events if event.is_of_a_list}
+        own = {name_key(printable(vehicle.name)) for vehicle in owner.vehicles}
+        theirs = {name_key(event.vehicle or "") for event in events if event.is_of_a_list}
     else:
         own = set(map(printable, owner.groups))
         theirs = {event.group or "" for event in events}

@@ -15,6 +15,7 @@ import numpy as np
 
 from fleetcycle._text.wording import counted, listed, printable, quoted
 from fleetcycle.problem.validation import LARGEST
+from fleetcycle.schedule.visits import name_key
 from fleetcycle.tables.fields import Field, Layout
 from fleetcycle.tables.formats.source import read_content, source_name
 from fleetcycle.tables.formats.workbook import Workbook, is_workbook
@@ -91,8 +92,8 @@ def drop_left_out(table: Table, names: Sequence[str], left_out: Sequence[str]) -
     column, restored = table.texts["vehicle"], name_restorer([*names, *left_out])
     spelt = np.array([restored(name) for name in column.labels], dtype=object)[column.codes]
     table.texts["vehicle"] = column = replace(column, values=spelt)
-    kept = {"", *map(vehicle_key, names)}
-    skipped = column.among({name for name in left_out if vehicle_key(name) not in kept})
+    kept = {"", *map(name_key, names)}
+    skipped = column.among({name for name in left_out if name_key(name) not in kept})
     if skipped.any():
         whose = listed(list(dict.fromkeys(spelt[skipped])), 8, quoted)
         count = counted(int(skipped.sum()), "row")
@@ -160,26 +161,25 @@ def places(table: Table) -> list[str]:
 def name_restorer(names: Sequence[str]) -> Callable[[str], str]:
     """Gives the name that a file's text stands for, or else that text.
 
-    Our files spell out control characters, and a spreadsheet saves "007" again as 7. Of
-    names that are one vehicle, the first holds.
+    Our files spell out control characters. Case and spaces never count, and of names that differ
+    only in those the first holds. Failing that, a text means the only name that is like it.
     """
     shown = {printable(name): name for name in names} | {name: name for name in names}
-    by_key = {vehicle_key(name): name for name in reversed(names)}
-    alike = defaultdict(set)
-    for name in names:
-        alike[_loosely(name)].add(by_key[vehicle_key(name)])
+    by_key = {name_key(name): name for name in reversed(names)}
+    alike = defaultdict(list)
+    for name in by_key.values():
+        alike[_loosely(name)].append(name)
 
     @cache
     def restored(text: str) -> str:
-        name = shown.get(text) or by_key.get(vehicle_key(text))
-        if name is None and len(others := alike[_loosely(text)]) == 1:
-            (name,) = others
-        return name or text
+        others = alike[_loosely(text)]
+        only = others[0] if len(others) == 1 else text
+        return shown.get(text) or by_key.get(name_key(text)) or only
 
     return restored
 
 
 def _loosely(text: str) -> float | str:
-    """The number that a name spells, or else the name with no case or spaces."""
+    """A spreadsheet saves "007" again as 7, and "AB-12" is often typed "AB12"."""
     is_number = re.fullmatch(r"\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?", text)
-    return float(text.replace(",", ".")) if is_number else "".join(text.casefold().split())
+    return float(text.replace(",", ".")) if is_number else vehicle_key(text)

@@ -22,6 +22,7 @@ from fleetcycle.schedule.readers.list_columns import last_field, named_services,
 from fleetcycle.schedule.readers.meter_columns import Meter
 from fleetcycle.schedule.readers.meters import Meters, limited_rows
 from fleetcycle.schedule.vehicles import Vehicle
+from fleetcycle.schedule.visits import name_key
 from fleetcycle.tables.columns import folded
 from fleetcycle.tables.names import vehicle_key
 from fleetcycle.tables.non_data import TOTAL_ALONE
@@ -66,6 +67,7 @@ def read_vehicles(
     groups = _groups(table, [fleet.names[chain[0]] for chain in every_chain])
     own_chains = [every_chain[group] for group in groups]
     _refuse_twins(table, names)
+    _warn_of_alike(table, names)
     first, final = _stay(table, start)
     meters = Meters(table, limited_rows(fleet, own_chains), fleet.distance_unit)
     histories = _histories(table, meters, fleet, own_chains, first, start)
@@ -163,7 +165,7 @@ def _disuse_groups(table: Table, group: str) -> None:
 
 
 def _refuse_twins(table: Table, names: list[str]) -> None:
-    first = first_rows(list(map(vehicle_key, names)))
+    first = first_rows(list(map(name_key, names)))
     table.refuse(
         (first != np.arange(len(names))) & ~table.texts["vehicle"].empty,
         "vehicle",
@@ -171,6 +173,22 @@ def _refuse_twins(table: Table, names: list[str]) -> None:
             f"{quoted(names[row])} is given twice: it is in row {table.rows[first[row]]} too"
         ),
     )
+
+
+def _warn_of_alike(table: Table, names: list[str]) -> None:
+    """The list's own rows decide what is one vehicle, though `fit` would take these for one."""
+    firsts = first_rows(list(map(vehicle_key, names))).tolist()
+    pairs = [
+        f"{quoted(names[at])} and {quoted(names[row])}"
+        for row, at in enumerate(firsts)
+        if at != row
+    ]
+    if pairs:
+        table.warn(
+            f"took {listed(pairs, 4)} for two vehicles{' each' * (len(pairs) > 1)}; if they are "
+            "one, delete a row",
+            "names",
+        )
 
 
 def _days(table: Table, name: str) -> np.ndarray:

@@ -11,7 +11,7 @@ from fleetcycle._text.wording import printable, shortened
 from fleetcycle.problem.services import smaller
 from fleetcycle.schedule.draft import Draft, ScheduleRequest
 from fleetcycle.schedule.rows import OtherWork
-from fleetcycle.schedule.visits import Visit
+from fleetcycle.schedule.visits import Visit, name_key
 from fleetcycle.schedule.writers.cells import (
     LATE,
     MONTHS,
@@ -24,7 +24,6 @@ from fleetcycle.schedule.writers.cells import (
     work_in_words,
     write_text,
 )
-from fleetcycle.tables.names import vehicle_key
 
 _WEEKS_ON_A_PAGE, _PAGE_WIDTH = 27, 200  # at most, and in digits
 _LONGEST_LABEL = 5  # characters of a service's name
@@ -116,13 +115,13 @@ def _rows(request: ScheduleRequest, draft: Draft) -> list[_Row]:
     for visit in draft.visits:
         visits[visit.vehicle].append(visit)
     for work in (work for work in request.other_work if days_within(request, work)):
-        others[work.vehicle and vehicle_key(work.vehicle)].append(work)
+        others[work.vehicle and name_key(work.vehicle)].append(work)
     rows = [
         _Row(
             each.name,
             request.plan.fleet.names[each.group],
             visits[each.name],
-            others.get(vehicle_key(each.name), ()),
+            others.get(name_key(each.name), ()),
             each.available_from or date.min,
             each.available_until or date.max,
         )
