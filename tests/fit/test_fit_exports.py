@@ -171,12 +171,17 @@ def test_two_columns_that_disagree_on_the_vehicle_are_asked_about():
     assert_clean(fc.fit_fleet(export(), columns={"vehicle": "Unit No"}))
 
 
-def test_an_unknown_status_is_kept_until_its_cure_is_given():
+def test_an_unknown_status_is_no_last_service_until_its_cure_is_given():
     def export():
-        return with_column("Status", "Closed", ["V1", LATER, "PM", 200, "Z9"])
+        cancelled = ["V2", LATER, "PM", 200, "Cancelled"]
+        return with_column("Status", "Closed", ["V1", LATER, "PM", 200, "Z9"], cancelled)
 
     fit = fc.fit_fleet(export())
-    assert last_services(fit)["V1"] == str(LATER)
+    assert last_services(fit)["V1"] == "2026-08-31"
+    assert fit.groups == fc.fit_fleet(text([*ROWS, ["V1", LATER, "PM", 200]])).groups
+    assert any('--only "Status=Closed,Z9"' in each for each in fit.warnings)
+    cured = fc.fit_fleet(export(), only="Status=Closed,Z9")
+    assert last_services(cured) == {"V1": str(LATER), "V2": "2026-09-15"}
     assert any('--without "Status=Z9"' in each for each in fit.warnings)
     assert_clean(fc.fit_fleet(export(), without="Status=Z9"))
 

@@ -23,6 +23,10 @@ MEANINGS = [
     (order_meaning, "open", "New|WAPPR|INPRG|WMATL|REL PCNF|CRTD MANC|In Progress|OnHold"),
     (order_meaning, "open", "Not completed|Incomplete|Waiting for parts|Partially complete"),
     (order_meaning, "open", "Scheduled|Not started|Active"),
+    (order_meaning, "open", "Never done|Will be completed Friday|Niet gereed|No cerrado"),
+    (order_meaning, "open", "Pas encore terminé|Nicht abgeschlossen"),
+    (order_meaning, "completed", "Closed - no fault found|Completed, not posted|Ended"),
+    (order_meaning, "unknown", "Lease ended|Hire ended"),
     (order_meaning, "says nothing of the work", "Paid|Unpaid|Archived"),
     (plain_meaning, "cancelled", "Cancelled|VOID|Rejected 3/4/2026|Storniert am 3.4.2026"),
     (plain_meaning, "perhaps not done", "New|Scheduled|In progress|Booked for 3 March|Offen"),
@@ -66,12 +70,14 @@ def test_each_status_is_listed_and_a_filter_overrules_it():
     assert vehicles == "ABDE"
     assert notes_in(notes) == (
         'the statuses in "Status" are "Done" (2: completed, kept), "Void" (1: cancelled, left out),'
-        ' "X7" (1: unknown, kept), empty (1: kept) and "Approved" (1: open, left out)',
+        ' "X7" (1: perhaps not done, kept), empty (1: kept) and "Approved" (1: open, left out)',
     )
     assert warnings_in(notes)[0].endswith('as in --without "Status=X7"')
     vehicles, notes = counted(without="Status=X7")
     assert (vehicles, warnings_in(notes)) == ("ABE", ())
     assert counted(only="status=Done,Approved")[0] == "ABEF"
+    assert '--only "Status=Done,X7,"' in warnings_in(counted()[1])[0]
+    assert counted(only="Status=Done,X7,")[0] == "ABDE"
 
 
 @pytest.mark.parametrize(
@@ -82,6 +88,9 @@ def test_each_status_is_listed_and_a_filter_overrules_it():
         ("Status", "Done|New York|Ohio|Texas", "ABCD", "ABCD", True),
         ("Status", "Invoiced|Overdue|Paid|Void", "ABC", "ABC", False),
         ("Status", "Due|", "AB", "B", True),
+        ("Status", "Erledigt|Erledigt|Geplant", "ABC", "AB", True),
+        ("Status", "Owned|Leased", "AB", "AB", True),
+        ("Status", "Lease ended|Active", "AB", "AB", False),
         ("State", "New York|OK|New Jersey", "ABC", "ABC", False),
         ("Status,State", "Done,New York|Open,Ohio|Done,Void|Done,New", "AD", "A", True),
         ("Status,Status", "Done,TECO|Done,REL|Void,TECO", "A", "A", False),
@@ -92,6 +101,18 @@ def test_each_column_of_orders_is_judged_by_itself(header, statuses, counted, do
     states = order_states(table)
     assert (names(table, states.counted), names(table, states.done)) == (counted, done)
     assert bool(warnings_in(table.notes)) == warned
+
+
+def test_an_invoice_that_is_written_off_takes_no_vehicle_away():
+    assert not order_states(read("Paid|Written off")).departures[0].gone.any()
+    assert order_states(read("Active|Written off")).departures[0].gone.tolist() == [False, True]
+
+
+@pytest.mark.parametrize("status", ["Assigned", "REL", "Open (parts)", "In workshop", "Geplant"])
+def test_in_a_short_list_a_lone_status_must_vouch_for_the_work(status):
+    table = read(status)
+    assert not order_states(table, doubt_unknown=True).done.any()
+    assert "may not be done" in warnings_in(table.notes)[0]
 
 
 def test_a_vehicle_must_pass_every_column_and_is_kept_in_doubt():

@@ -23,6 +23,7 @@ from fleetcycle.tables.status_words import (
     owed_invoices,
     plain_meaning,
     vehicle_meaning,
+    vouches_for_work,
 )
 from fleetcycle.tables.table import Table
 
@@ -91,7 +92,8 @@ def uncancelled(table: Table) -> Bools:
 def order_states(table: Table, *, doubt_unknown: bool = False) -> OrderStates:
     """In a list of work orders, whose field `vehicle_status` speaks only of vehicles.
 
-    With `doubt_unknown`, work is not done if its status is not known and may well say so.
+    With `doubt_unknown`, work is done only if its status vouches for it. That is for a short list,
+    whose few rows may all be open, and so cannot show what kind of column it has.
     """
     kept, sure = np.ones((2, len(table)), dtype=bool)
     departures = []
@@ -101,10 +103,8 @@ def order_states(table: Table, *, doubt_unknown: bool = False) -> OrderStates:
             _warn_of_unknown(table, judged)
             gone = column.among(judged.left_out)
         else:
-            meanings = _meanings_in_orders(table, column)
-            judged = _judged(
-                table, header, column, _doubted(meanings) if doubt_unknown else meanings
-            )
+            meanings = _meanings_in_orders(table, column, doubt_unknown)
+            judged = _judged(table, header, column, meanings)
             _warn_of_unknown(table, judged)
             _warn_of_doubtful(table, judged)
             gone = judged.rows(Meaning.GONE)
@@ -125,22 +125,18 @@ def _booking_meaning(status: str) -> Meaning:
     return Meaning.UNKNOWN if order_meaning(status) == Meaning.CANCELLED else Meaning.BOOKED
 
 
-def _meanings_in_orders(table: Table, column: Texts) -> dict[str, Meaning]:
+def _meanings_in_orders(table: Table, column: Texts, doubt_unknown: bool) -> dict[str, Meaning]:
     """A column is of orders if some rows are completed, and over half have a status of orders."""
     meanings = _meanings(column, order_meaning)
     owed = owed_invoices([*meanings])
     known = column.among({s for s, meaning in meanings.items() if meaning != Meaning.UNKNOWN})
-    if Meaning.COMPLETED not in meanings.values() or 2 * known.sum() <= len(table):
+    is_of_orders = Meaning.COMPLETED in meanings.values() and 2 * known.sum() > len(table)
+    if not is_of_orders:
         meanings = {status: _other_meaning(table, column, status) for status in meanings}
+    if is_of_orders or doubt_unknown:
+        kept = [status for status, meaning in meanings.items() if meaning not in _LEFT_OUT]
+        meanings |= {status: Meaning.DOUBTFUL for status in kept if not vouches_for_work(status)}
     return meanings | dict.fromkeys(owed, Meaning.NEUTRAL)
-
-
-def _doubted(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
-    """An unknown status is in doubt beside a completed one, or among other unknown ones."""
-    unknown = [status for status, meaning in meanings.items() if meaning == Meaning.UNKNOWN]
-    if Meaning.COMPLETED in map(order_meaning, meanings) or len(unknown) == len(meanings) > 1:
-        return meanings | dict.fromkeys(unknown, Meaning.DOUBTFUL)
-    return meanings
 
 
 def _other_meaning(table: Table, column: Texts, status: str) -> Meaning:
@@ -205,10 +201,13 @@ def _warn_of_unknown(table: Table, judged: _Judged) -> None:
 
 def _warn_of_doubtful(table: Table, judged: _Judged) -> None:
     if doubtful := _among_selected(table, judged, Meaning.DOUBTFUL):
-        flag, cure = table.layout.flag("column"), "write Completed"
-        if flag:
+        cure = "write Completed"
+        if table.layout.flag_prefix is not None:
+            unsure = {*judged.left_out, *doubtful[1:]}
+            counting = ",".join(each for each in judged.column.labels if each not in unsure)
+            only = quoted(f"{judged.header.text}={counting}")
             without = _by_filter(table, judged.header, doubtful[0])
-            cure = f"say {flag} status=; if not, leave it out{without}"
+            cure = f"name all that count, as in --only {only}; if not, leave it out{without}"
         table.warn(
             f"work whose {quoted(judged.header.text)} is {listed(doubtful, 8, quoted)} may not be "
             f"done, so it is never taken for a last service. If it was done, {cure}",

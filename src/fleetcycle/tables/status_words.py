@@ -30,15 +30,18 @@ _CANCELLED = (
     r"|no work|storniert|annul\w+|anulad[oa]|geannuleerd"
 )
 _FLAGGED = r"dlfl|dlt"  # for deletion. SAP also flags completed orders, to archive them.
+_COMPLETED_ABROAD = r"erledigt|abgeschlossen|terminée?|clôturée?|cerrad[oa]|afgerond|gereed"
 _UNFINISHED = (
-    r"(?:not|un|non|partly|partially|part|to be|nicht)(?: yet)? "
+    r"(?:not|never|un|non|partly|partially|part|to be|will be|nicht)(?: yet)? "
     r"(?:complete|done|finish|close|carried|perform|resolve|erledigt|start)\w*|incomplete|unfinished"
+    rf"|(?:nicht|non|pas(?: encore)?|no|niet) (?:{_COMPLETED_ABROAD})"
     r"|^(?:pending|awaiting|waiting)(?! (?:\w+ )?(?:invoic|pay|clos))(?: \w+)*"
 )
 _COMPLETED = (
-    r"completed?|closed?|done|finished|resolved|performed|carried out|posted|ended|signed off"
+    r"completed?|closed?|done|finished|resolved|performed|carried out|posted|signed off"
+    r"|(?<!lease )(?<!hire )ended"
     r"|comp|histedit|teco|clsd|cnf|tabg|abgs|(?:pending|awaiting|waiting) (?:\w+ )?clos\w*"
-    r"|erledigt|abgeschlossen|terminée?|clôturée?|cerrad[oa]|afgerond|gereed"
+    rf"|{_COMPLETED_ABROAD}"
 )
 _BILLED = r"invoiced|billed|(?:pending|awaiting|waiting) (?:\w+ )?(?:invoic|pay)\w*"
 _PAID = r"(?:un)?paid"
@@ -55,8 +58,9 @@ _UNDER_WAY = (
 )
 _OF_EITHER = r"can|deleted|withdrawn|abandoned|dlfl"  # an order, or a vehicle
 
+_WRITTEN_OFF = r"written off|write ?off"  # a vehicle, or an invoice
 _GONE = (
-    r"sold|disposed(?: of)?|scrapped|retired|decommissioned|written off|write ?off|total loss"
+    rf"sold|disposed(?: of)?|scrapped|retired|decommissioned|{_WRITTEN_OFF}|total loss"
     r"|totall?ed|stolen|auctioned|salvaged|traded(?: in)?|de ?fleeted|off ?hired?|deleted|dlfl"
     r"|(?:lease|hire) (?:ended|returned)|returned to (?:lessor|leasing(?: company)?|supplier)"
     r"|verkauft|verschrottet|ausgemustert|vendue?|vendid[oa]|verkocht"
@@ -123,11 +127,17 @@ def is_a_status(text: str) -> bool:
 
 
 def owed_invoices(statuses: list[str]) -> set[str]:
-    """In a column that speaks of payment and not of work, "Due" and "Overdue" are invoices."""
+    """In a column that speaks of payment and not of work, "Due" and "Written off" are invoices."""
     if any(_mentions(status, _COMPLETED) for status in statuses):
         return set()
     paid = any(_mentions(status, f"{_BILLED}|{_PAID}") for status in statuses)
-    return {status for status in statuses if paid and _says(status, _DUE)}
+    return {status for status in statuses if paid and _says(status, f"{_DUE}|{_WRITTEN_OFF}")}
+
+
+def vouches_for_work(status: str) -> bool:
+    """Whether the status is one that work may well have once it is done."""
+    is_of_done_work = order_meaning(status) in (Meaning.COMPLETED, Meaning.NEUTRAL)
+    return is_of_done_work or _says(status, f"approved|ok|active|{_IDLE}")
 
 
 def may_be_of_a_vehicle(status: str) -> bool:
