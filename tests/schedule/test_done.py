@@ -63,7 +63,9 @@ def test_nor_in_a_file_with_no_completed_work(status):
         ("Date completed", "2026-12-29", ""),
         ("Day done", "2026-12-29", "-"),
         ("Completed", "2026-12-29", ""),
+        ("Actual finish", "2026-12-29", ""),
         ("Done", "Yes", "no"),
+        ("Cancelled", "No", "Yes"),
         ("Completed", "x", ""),
     ],
 )
@@ -78,6 +80,26 @@ def test_a_status_that_is_not_known_never_counts_and_an_empty_one_gets_a_warning
     log = "vehicle,date,status\n007,2026-11-20,Done\n007,2026-11-21,Done\nAB12 CDE,2026-12-29,"
     assert last_days(book(VANS, LIST, done=f"{log}Parts ordered")) == AS_LISTED
     assert warned(book(VANS, LIST, done=log), "row 4", '"status" is empty')
+
+
+@pytest.mark.parametrize("header", ["Outcome", "Progress", "Zustand", "PM status"])
+def test_statuses_count_under_any_header(header):
+    log = f"vehicle,date,{header}\nAB12 CDE,2026-12-29,Completed\n007,2026-12-29,Open"
+    assert last_days(book(VANS, LIST, done=log)) == SERVICED
+
+
+def test_a_quiet_week_may_have_only_repairs_or_an_open_order_with_an_estimate():
+    header = "vehicle,Date,Completion date,type,cost,Vehicle status\n"
+    repair = book(VANS, LIST, done=f"{header}007,2026-12-20,2026-12-21,Repair,9,Active")
+    assert (last_days(repair), repair.warnings) == (AS_LISTED, ())
+    log = f"{header}AB12 CDE,2026-12-20,2026-12-29,PM,9,\n007,2026-12-29,,PM,9,"
+    assert last_days(book(VANS, LIST, done=log)) == SERVICED
+
+
+@pytest.mark.parametrize("header", ["Art", "job", "Work done"])
+def test_a_column_that_may_tell_repairs_from_services_gets_a_warning(header):
+    schedule = book(VANS, LIST, done=f"vehicle,date,{header}\nAB12 CDE,2026-12-29,Gearbox")
+    assert warned(schedule, f'"{header}"', "every row was taken for a service")
 
 
 def test_a_kind_counts_once_it_is_named():
@@ -99,6 +121,8 @@ def test_an_unknown_vehicle_and_a_later_date_get_a_warning_with_the_row():
     ("done", "message"),
     [
         ("vehicle,date,cost\n007,2026-12-29,90", "has costs but no column kind or service"),
+        ("vehicle,date,Betrag (€)\n007,2026-12-29,90", "has costs in"),
+        ("vehicle,date,Parts\n007,2026-12-29,£90", "has costs in"),
         ("vehicle,date,Parts cost\n007,2026-12-29,90", "has costs .* no column kind or service"),
         ("vehicle,date\n007,2026-12-29\n007,last week", "row 3, column date: must be a date"),
         ("vehicle,date\n007,01/02/2026", "row 2, .*--date-order"),

@@ -258,3 +258,14 @@ def test_the_lists_own_rows_decide_what_is_one_vehicle(tmp_path):
     assert warned(schedule, '"AB-12" and "AB12" for two vehicles')
     schedule.save(path := tmp_path / "due.ics")
     assert book(VANS, listed, previous=path, **options).visits == schedule.visits
+
+
+def test_other_work_needs_no_room_that_has_no_limit_and_names_a_column_that_may_be_its_end():
+    other = (
+        "vehicle,date,Back on,bays,labour,Work,Description\nA,2027-01-01,2027-02-10,Bay 2,lots,a,b"
+    )
+    assert warned(book(VANS, TWO, other_work=other), '"Back on"', "head it until")
+    with pytest.raises(fc.InputError, match="row 2, column bays"):
+        book(VANS, TWO, other_work=other, daily_bays=2)
+    numbered = book(VANS, TWO, other_work="vehicle,date,Bay\nA,2027-01-11,3", daily_bays=2)
+    assert warned(numbered, 'did not use column "Bay"')

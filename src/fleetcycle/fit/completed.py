@@ -17,11 +17,11 @@ def drop_faulty(table: Table, needless: Bools, why: str) -> None:
     table.drop(faulty & needless & ~table.slipped, lambda _: why)
 
 
-def drop_undated(table: Table) -> None:
-    """An order with no date is still open."""
+def drop_undated(table: Table, most: float = OPEN_SHARE) -> None:
+    """An order with no date is still open, unless more than the share `most` have costs too."""
     undated = table.dates["date"].empty & ~table.texts["vehicle"].empty & ~table.slipped
     paid = undated & (abs(costs_of(table)) > 0)
-    if paid.sum() > OPEN_SHARE * len(table):
+    if paid.sum() > most * len(table):
         return
     if paid.any():
         table.warn(

@@ -46,7 +46,7 @@ def keep_done_services(table: Table, kinds: Kinds) -> list[list[str]]:
         table.numbers["cost"].faults.clear()
         table.disputes.pop("cost", None)
     table.drop(~order_states(table, doubt_unknown=True).done)
-    drop_undated(table)
+    drop_undated(table, most=1)  # in a quiet week, most orders may be open
     drop_nameless(table)
     table.drop(~_services(table, kinds) & ~table.slipped)
     table.drop(_credited(table))
@@ -67,7 +67,9 @@ def _services(table: Table, kinds: Kinds) -> Bools:
     found = (role == SERVICE) | (said.empty & only_services)
     # Repairs are to be expected in an export, but not in a list of services.
     sounding = said.among(set(filter(kinds.may_be_a_service, said.labels)))
-    doubtful = ~found & (role == REPAIR) & (sounding | ~service.empty | (not found.any()))
+    unknown = (kind.empty & ~service.empty) | (not found.any())
+    plain_repairs = said.among({text for text in said.labels if "repair" in folded(text)})
+    doubtful = ~found & (role == REPAIR) & (sounding | (unknown & ~plain_repairs))
     if doubtful.any():
         texts = list(dict.fromkeys(said.values[doubtful]))
         table.warn(

@@ -20,7 +20,7 @@ from fleetcycle.results.result import Result
 from fleetcycle.schedule.batches import schedule_batches
 from fleetcycle.schedule.booking.bookings import schedule_bookings
 from fleetcycle.schedule.booking.previous.first_round import rough_first_round
-from fleetcycle.schedule.capacity import idle_rows, make_capacity
+from fleetcycle.schedule.capacity import Capacity, idle_rows, make_capacity
 from fleetcycle.schedule.check import check_draft
 from fleetcycle.schedule.dated import Schedule
 from fleetcycle.schedule.days_off.holidays import find_working_days
@@ -149,7 +149,7 @@ def make_schedule(
         fleet, daily_bays, daily_vehicles, daily_labour, rows, min_available, warnings
     )
     promised = read_appointments(appointments, listed, warnings, date_order, bool(fleet.services))
-    others = read_other_work(other_work, listed, warnings, date_order)
+    others = read_other_work(other_work, listed, warnings, date_order, _limited(limits))
     if isinstance(previous, Schedule):
         previous = io.StringIO(previous.to_csv())
     visits, events = read_earlier(
@@ -187,9 +187,7 @@ def make_schedule(
         warnings.append("--service-kind has no effect, since there is no --done")
     if date_order and all(file is None for file in (*files, previous)):
         warnings.append("--date-order has no effect, since no file with dates is read")
-    if isinstance(result, Result) and (
-        limits.usual.bays < math.inf or any(row.bays is not None for row in rows)
-    ):
+    if isinstance(result, Result) and "bays" in _limited(limits):
         warnings += about_hours(result.warnings)
 
     if request.by_vehicle or visits is not None:
@@ -224,6 +222,15 @@ def _listed(
         source, fleet, start, warnings, in_done=meters_in(logs), is_weekly=is_weekly, **reading
     )
     return with_last_services(listed, logs, fleet, start, warnings)
+
+
+def _limited(capacity: Capacity) -> set[str]:
+    """Those of bays, vehicles and labour that have a limit on any day."""
+    return {
+        kind
+        for kind, usual in capacity.usual._asdict().items()
+        if usual < math.inf or any(getattr(row, kind) is not None for row in capacity.rows)
+    }
 
 
 def _plan_of(result: Result | Plan, warnings: list[str]) -> Plan:

@@ -55,7 +55,7 @@ CAPACITY = Layout(
 def read_capacity(
     source: Any, warnings: list[str], date_order: str | None = None, has_labour: bool = True
 ) -> list[CapacityRow]:
-    table = read_side_table(source, CAPACITY, "--capacity", "Capacity", date_order)
+    table = read_side_table(source, CAPACITY, "--capacity", "Capacity", date_order, keep_rest=True)
     if table is None:
         return []
     for needed in (("date", "weekday"), DailyLimits._fields):
@@ -65,10 +65,7 @@ def read_capacity(
                 "or weekday,labour"
             )
     first, last, weekdays = _days(table)
-    limits = [amounts(table, name) for name in DailyLimits._fields]
-    if not has_labour and "labour" in table:
-        table.numbers["labour"].faults.clear()
-        table.disputes.pop("labour", None)
+    limits = [amounts(table, name, has_labour or name != "labour") for name in DailyLimits._fields]
     table.check()
     warnings += table.messages()
     return list(map(CapacityRow, places(table), first, last, weekdays, *limits))

@@ -1,8 +1,9 @@
 """The tables of --done: logs and exports, cut down to the services that were surely done."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,17 @@ from fleetcycle.fit.kinds import Kinds
 from fleetcycle.problem.errors import InputError
 from fleetcycle.problem.fleet import Fleet
 from fleetcycle.schedule.readers.meter_columns import DISTANCE, ENGINE, METER_UNIT, READINGS, Meter
-from fleetcycle.schedule.readers.side_tables import read_side_table
-from fleetcycle.tables.columns import folded
-from fleetcycle.tables.fields import Field, Layout
+from fleetcycle.schedule.readers.side_tables import holds_dates, is_file, loaded, read_side_table
+from fleetcycle.tables.columns import Numbers, Texts, folded
+from fleetcycle.tables.fields import Layout
+from fleetcycle.tables.headers import Header, read_header
+from fleetcycle.tables.status_words import Meaning, order_meaning, plain_meaning
 from fleetcycle.tables.table import Table
 
 _ENDED = "completed|completion|complete|closed|close|finished|done"
-_DAY_DONE = (f"date|day {_ENDED}", f"{_ENDED} at|on", _ENDED)
+_DAY_DONE = (f"date|day {_ENDED}", f"{_ENDED} at|on", _ENDED, "actual|act finish|end ?date")
+_DONE, _CANCELLED = ("done", "completed", "complete"), ("cancelled", "canceled")
+_MOST_STATUSES = 100  # different ones in a column
 _TICKS = frozenset({"yes", "y", "x", "true", "1", "done", "ok", "✓", "✔", "☑", "☒"})
 _COSTS = frozenset({"cost", "costs", "price", "amount"})
 _OF_A_SCHEDULE = frozenset({"cyclenumber", "workshoptime"})
@@ -51,13 +56,13 @@ def read_logs(
     kinds = Kinds(service_kinds, (), list(dict.fromkeys(filter(None, fleet.services or ()))))
     logs = []
     for source in sources:
-        table = read_side_table(source, layout, "--done", "Done", date_order)
+        table = _read(source, layout, date_order)
         if table is None:
             continue
-        _doubt_a_schedule(table, start)
-        _refuse_costs_with_no_kinds(table)
-        _prefer_the_day_done(table)
-        _drop_unticked(table)
+        is_marked = _take_marks(table)
+        if not (is_marked or _is_dated_when_done(table.headers["date"])):
+            _doubt_a_schedule(table, start)
+        _doubt_rows_with_no_kind(table)
         services = keep_done_services(table, kinds)
         _warn_of_no_status(table)
         logs.append(Log(table, dict(zip(table.rows.tolist(), services, strict=True))))
@@ -76,13 +81,12 @@ def _is_a_row(item: object) -> bool:
 
 
 def _layout(fleet: Fleet) -> Layout:
-    """An export's, with the meters and with what a log has beside the day that was booked."""
+    """An export's, with the meters. `_take_marks` looks for statuses under other headers."""
     fields = [
         replace(each, guesses=(*_DAY_DONE, *each.guesses)) if each.name == "date" else each
         for each in DONE.fields
     ]
-    fields.append(Field("second_date", "date", guesses=_DAY_DONE))
-    fields.append(Field("is_done", "text", guesses=("done|completed",), holds=_has_no_dates))
+    fields = [replace(each, clue="") for each in fields]
     # In an export, "Total hours" is labour. So only a reading's likeliest headers are guessed.
     meters = [*(replace(each, guesses=each.guesses[:1]) for each in READINGS), METER_UNIT]
     has_meters = np.isfinite([fleet.max_distance, fleet.max_engine_hours]).any()
@@ -90,10 +94,67 @@ def _layout(fleet: Fleet) -> Layout:
     return replace(DONE, fields=tuple(fields))
 
 
+def _read(source: Any, layout: Layout, date_order: str | None) -> Table | None:
+    """A plain "Date" beside a "Day done" is that of the booking, and does not count."""
+    source = list(source) if isinstance(source, Iterator) and not is_file(source) else source
+    read = partial(read_side_table, loaded(source, "--done"), layout, "--done", "Done", date_order)
+    table = read(keep_rest=True)
+    if table is None or table.headers["date"].guessed:
+        return table
+    for text, column in table.rest.items():
+        could_be_dates = column.empty.all() or holds_dates(column)
+        if could_be_dates and _is_dated_when_done(read_header(layout, 0, text)):
+            return read(keep_rest=True, columns={"date": text})
+    return table
+
+
+def _is_dated_when_done(header: Header) -> bool:
+    return "date" in header.claims and 0 < header.claims["date"].rank <= len(_DAY_DONE)
+
+
+def _take_marks(table: Table) -> bool:
+    """Use any other column that says which rows were done. Gives whether some column says so."""
+    is_marked = False
+    for header in [each for each in table.unused if each.text in table.rest]:
+        column = table.rest[header.text]
+        if header.key in _DONE or header.key in _CANCELLED:
+            _drop_by_ticks(table, header)
+            table.unused.remove(header)
+            is_marked = True
+        elif isinstance(column, Texts) and _holds_statuses(column):
+            table.statuses["status", header] = column
+            table.unused.remove(header)
+        elif "status" in header.name and not header.claims and not table.statuses:
+            table.warn_of_unused(header, "if it says which work was done, head it status")
+    return is_marked or bool(table.statuses)
+
+
+def _holds_statuses(column: Texts) -> bool:
+    """Over half of its cells are statuses of orders and nothing else, and some say completed."""
+    known = {
+        text for text in column.labels[:_MOST_STATUSES] if plain_meaning(text) != Meaning.UNKNOWN
+    }
+    has_completed = Meaning.COMPLETED in map(order_meaning, known)
+    return has_completed and 2 * int(column.among(known).sum()) > len(column.values)
+
+
+def _drop_by_ticks(table: Table, header: Header) -> None:
+    column = table.rest[header.text]
+    if isinstance(column, Texts):
+        ticked = column.among({text for text in column.labels if folded(text) in _TICKS})
+    else:
+        ticked = column.values == 1
+    undone = ~ticked if header.key in _DONE else ticked
+    if undone.any() and header.key in _DONE:
+        rows, said = rows_in_words(table.rows[undone]), quoted(header.text)
+        text = f"did not count {rows}, with no yes in {said}; write yes where the work was done"
+        table.warn(text, "open orders")
+    table.drop(undone, lambda _: "" if header.key in _DONE else "cancelled")
+
+
 def _doubt_a_schedule(table: Table, start: date) -> None:
     """Its visits were booked, which does not show that they took place."""
-    says_what_is_done = table.statuses or "second_date" in table or "is_done" in table
-    if says_what_is_done or not {header.key for header in table.unused} >= _OF_A_SCHEDULE:
+    if not {header.key for header in table.unused} >= _OF_A_SCHEDULE:
         return
     if (table.dates["date"].values > np.datetime64(start)).any():
         raise InputError(
@@ -104,25 +165,29 @@ def _doubt_a_schedule(table: Table, start: date) -> None:
     table.warn(text, "done", grave=True)
 
 
-def _refuse_costs_with_no_kinds(table: Table) -> None:
-    """Columns such as "Parts cost" are not read, but show that the rows may be repairs."""
-    costs = [header for header in table.unused if not _COSTS.isdisjoint(header.name)]
-    if costs and len(table) and "kind" not in table and "service" not in table:
-        raise InputError(
-            f"{table.place}: has costs in {quoted(costs[0].text)} but no column kind or service, "
-            "so its repairs would count as services; add one, or delete the costs"
-        )
-
-
-def _prefer_the_day_done(table: Table) -> None:
-    """A plain "Date" beside a "Day done" is that of the booking, and does not count."""
-    if "second_date" not in table:
+def _doubt_rows_with_no_kind(table: Table) -> None:
+    """They all count as services, unless another column shows that they may be repairs."""
+    if not len(table) or "kind" in table or "service" in table or "cost" in table:
         return
-    if not table.headers["date"].guessed:
-        headers, dates = table.headers, table.dates
-        headers["date"], headers["second_date"] = headers["second_date"], headers["date"]
-        dates["date"] = dates["second_date"]
-    table.disuse("second_date")
+    others = [header for header in table.unused if header.text in table.rest]
+    for header in others:
+        if _holds_money(header, table.rest[header.text]):
+            raise InputError(
+                f"{table.place}: has costs in {quoted(header.text)} but no column kind or service, "
+                "so its repairs would count as services; add one, or delete the costs"
+            )
+    for header in others:
+        column = table.rest[header.text]
+        if isinstance(column, Texts) and not header.claims and not holds_dates(column):
+            cure = "every row was taken for a service, so if it is the kind of work, head it kind"
+            table.warn_of_unused(header, cure)
+            return
+
+
+def _holds_money(header: Header, column: Texts | Numbers) -> bool:
+    if not _COSTS.isdisjoint(header.name):
+        return True
+    return isinstance(column, Numbers) and any(unit.currencies for unit, _ in column.stated())
 
 
 def _warn_of_no_status(table: Table) -> None:
@@ -134,19 +199,3 @@ def _warn_of_no_status(table: Table) -> None:
                 f"{quoted(header.text)} is empty; write Completed if it was, or else Open",
                 "statuses",
             )
-
-
-def _has_no_dates(texts: Collection[str]) -> bool:
-    return not any(sum(map(str.isdigit, text)) > 1 for text in texts)
-
-
-def _drop_unticked(table: Table) -> None:
-    if "is_done" not in table:
-        return
-    column = table.texts["is_done"]
-    unticked = column.among({text for text in column.labels if folded(text) not in _TICKS})
-    if unticked.any():
-        header = quoted(table.headers["is_done"].text)
-        text = f"did not count {rows_in_words(table.rows[unticked])}, with no yes in {header}"
-        table.warn(f"{text}; write yes where the work was done", "open orders")
-    table.drop(unticked)

@@ -1,5 +1,6 @@
 """Repairs, tests and days off the road, which take a vehicle or room in the workshop."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -29,7 +30,7 @@ OTHER_WORK = Layout(
         Field("date", "date", required=True, guesses=(FIRST_DAY, "day|when")),
         UNTIL,
         Field("job", "text", guesses=("work|description|reason",)),
-        Field("bays", guesses=("?number bays|ramps|pits|lifts ?per ?day",)),
+        Field("bays", guesses=("number bays|ramps|pits|lifts",)),
         Field("labour", names=("labor",), units=("time",)),
         Field("status", "status", guesses=("job|work|booking status", "state")),
     ),
@@ -37,14 +38,23 @@ OTHER_WORK = Layout(
 
 
 def read_other_work(
-    source: Any, vehicles: VehicleList, warnings: list[str], date_order: str | None = None
+    source: Any,
+    vehicles: VehicleList,
+    warnings: list[str],
+    date_order: str | None = None,
+    limited: Container[str] = ("bays", "labour"),
 ) -> list[OtherWork]:
-    table = read_side_table(source, OTHER_WORK, "--other-work", "Other work", date_order)
+    """`limited` holds those of bays and labour that the workshop has a limit on."""
+    table = read_side_table(
+        source, OTHER_WORK, "--other-work", "Other work", date_order, keep_rest=True
+    )
     if table is None:
         return []
     drop_left_out(table, vehicles.names, vehicles.left_out)
     table.drop(~uncancelled(table))
-    ends, bays, labour = last_days(table), amounts(table, "bays"), amounts(table, "labour")
+    ends = last_days(table)
+    bays, labour = (amounts(table, name, name in limited) for name in ("bays", "labour"))
+    table.disputes.pop("job", None)  # it is only a label, so the first will do
     table.check()
     names, jobs = texts(table, "vehicle"), texts(table, "job")
     rows = [

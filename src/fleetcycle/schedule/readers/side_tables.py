@@ -16,8 +16,10 @@ import numpy as np
 from fleetcycle._text.wording import counted, listed, printable, quoted
 from fleetcycle.problem.validation import LARGEST
 from fleetcycle.schedule.visits import name_key
+from fleetcycle.tables.columns import Column, Texts
+from fleetcycle.tables.dates import whole_date
 from fleetcycle.tables.fields import Field, Layout
-from fleetcycle.tables.formats.source import read_content, source_name
+from fleetcycle.tables.formats.source import DAY_ZERO, read_content, source_name
 from fleetcycle.tables.formats.workbook import Workbook, is_workbook
 from fleetcycle.tables.names import vehicle_key
 from fleetcycle.tables.numbers import DASHES
@@ -31,6 +33,7 @@ UNTIL = Field(
     guesses=("until|till|end|last|through ?date|day", "to ?date"),
     open_ended=True,
 )
+_SAMPLE = 200  # cells of a column
 _FROM = frozenset({"from", "start", "first"})
 
 
@@ -68,15 +71,20 @@ def rereadable(source: Any, place: str) -> Callable[[], Any]:
 
 
 def read_side_table(
-    source: Any, layout: Layout, flag: str, sheet: str, date_order: str | None
+    source: Any, layout: Layout, flag: str, sheet: str, date_order: str | None, **reading: Any
 ) -> Table | None:
-    """None for no source, or an empty list. Of a workbook with such a `sheet`, that is read."""
+    """None for no source, or an empty list. Of a workbook with such a `sheet`, that is read.
+
+    `reading` holds further keywords of `read_table`.
+    """
     source, names = loaded(source, flag), []
     if source is None or (isinstance(source, list | tuple) and not source):
         return None
     if isinstance(source, Loaded) and is_workbook(source.getvalue()):
         with faults_at(source.name):
             names = [name.strip().casefold() for name in Workbook(source.getvalue()).names]
+    if isinstance(source, Loaded):
+        source.seek(0)
     fields = tuple(replace(each, blanks=(*each.blanks, *DASHES)) for each in layout.fields)
     return read_table(
         source,
@@ -84,6 +92,7 @@ def read_side_table(
         sheet=sheet if sheet.casefold() in names else None,
         date_order=date_order,
         place=source.name if isinstance(source, Loaded) else flag,
+        **reading,
     )
 
 
@@ -121,11 +130,24 @@ def last_days(table: Table) -> list[date | None]:
             "that one day; give the last day, or write open if there is no end",
             "one day",
         )
+    if "until" not in table:
+        for header in [each for each in table.unused if holds_dates(table.rest.get(each.text))]:
+            table.warn_of_unused(
+                header, "each row is one day, so if it is the last day, head it until"
+            )
     return last
 
 
-def amounts(table: Table, name: str) -> list[float | None]:
-    """A column of one day's bays, vehicles or labour, which may be missing."""
+def holds_dates(column: Column | None) -> bool:
+    texts = column.labels[:_SAMPLE] if isinstance(column, Texts) else []
+    return any(whole_date(text, DAY_ZERO) for text in texts)
+
+
+def amounts(table: Table, name: str, is_needed: bool = True) -> list[float | None]:
+    """A column of one day's bays, vehicles or labour, which may be missing.
+
+    Unless the run needs it, a cell that is at fault counts as empty.
+    """
     if name not in table:
         return [None] * len(table)
     column = table.numbers[name]
@@ -139,6 +161,10 @@ def amounts(table: Table, name: str) -> list[float | None]:
         if other := [each.name for each in unit.times if each.name not in ("hour", "day")]:
             why = f"speaks of {other[0]}s; give one day's labour, in the unit of the fleet's"
             table.refuse(where & ~column.empty, name, why)
+    if not is_needed:
+        values[list(column.faults)] = math.nan
+        column.faults.clear()
+        table.disputes.pop(name, None)
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
