@@ -119,21 +119,18 @@ class _Search:
     def moving_the_cycle(self, bounds: Bounds) -> Solution | None:
         """Newton's method: each round solves for T and the variables, with a tangent for 1/T."""
         cycle = self.start
-        last_move = last_taken = 0.0  # what the last round proposed, and what it did
+        last_proposed = last_move = 0.0
         for done in range(MOST_ROUNDS):
             step = self._step(cycle, np.append(cycle * KNOTS, self.unconstrained), bounds)
             if step is None:
                 return None
-            move = cycle * (step.ratio - 1)
-            if move * last_move < 0 and not self.problem.step:
+            move = proposed = cycle * (step.ratio - 1)
+            if proposed * last_proposed < 0 and not self.problem.step:
                 # It turns back, since tangents make long moves look too cheap. A secant step goes
-                # to the cycle between the last two from which there would be no move.
-                move *= last_taken / (last_move - move)
-            last_move, last_taken = cycle * (step.ratio - 1), move
-            cycle += move
-            if self.problem.step:
-                cycle = round(cycle / self.problem.step) * self.problem.step
-            cycle, values = self._in_range(cycle), step.values
+                # to the cycle between the last two from which no move would be proposed.
+                move = last_move * proposed / (last_proposed - proposed)
+            last_proposed, last_move = proposed, move
+            cycle, values = self._nearest_allowed(cycle + move), step.values
             if abs(step.ratio - 1) <= LEAST_MOVE:
                 break
             if done:  # or the integer variables could go back and forth
@@ -233,6 +230,10 @@ class _Search:
     def _nearest_steps(self, cycles: Floats) -> Floats:
         """The steps on both sides of each cycle, or the cycles themselves if there is no step."""
         return np.concatenate(self.problem.on_steps(cycles, cycles))
+
+    def _nearest_allowed(self, cycle: float) -> float:
+        step = self.problem.step
+        return self._in_range(round(cycle / step) * step if step else cycle)
 
     def _in_range(self, cycle: float) -> float:
         return min(max(cycle, self.low), self.high)

@@ -89,7 +89,7 @@ class BlockCosts:
         total = np.zeros((points, len(groups)))
         for part in self._evaluate(groups, values, points):
             costs = part.mode_costs.min(axis=MODE)  # with one row, if no point makes a difference
-            np.add.at(total, (slice(None), part.choices), costs)
+            np.add.at(total.T, part.choices, costs.T)
         return total
 
     def _evaluate(self, groups: Ints, values: Values, points: int) -> Iterator["_Part"]:

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from fleetcycle.problem.additions import POWERS, Term
+from fleetcycle.problem.additions import Term
 from fleetcycle.solvers.additions.linear import inequalities_of
 from fleetcycle.solvers.additions.propagation import Range, implied_ranges
 from fleetcycle.solvers.bounds.blocks.finding import Block
@@ -62,7 +62,8 @@ def _by_picks(block: Block) -> Iterator[_Branch]:
         for row in block.rows.values()
         for terms, limit in inequalities_of(row)
     ]
-    picks = {term: term[1][1] for row in rows for term in row.terms if term[0] == "picks"}
+    named = {key for row in rows for kind, key in row.terms if kind == "picks"}
+    picks: dict[Term, int] = {("picks", (group, multiple)): multiple for group, multiple in named}
     rows.append(Row({**block.cost, COST: -1.0}, 0.0, 0.0))
     ranges = {
         term: Range(low, high).integers() if integer else Range(low, high)
@@ -167,7 +168,8 @@ def _project(block: Block, branch: _Branch) -> Mode | None:
     rounded = eliminate(rows, [term for term in branch.ranges if term != integer])
     linear = eliminate(rounded, [integer]) if integer else rounded
 
-    expressions = dict.fromkeys(term for row in linear for term in row.terms if term[0] in POWERS)
+    # Without the expressions too, the rows say whether the mode ever fits, and its least cost.
+    expressions = dict.fromkeys(term for row in linear for term in row.terms if term != COST)
     signs = [row for term in expressions for row in _rows_of_range(term, POSITIVE)]
     anywhere = eliminate(linear + signs, expressions)
     if any(map(_is_false, anywhere)):
@@ -175,8 +177,8 @@ def _project(block: Block, branch: _Branch) -> Mode | None:
     least = _least_within_ranges(block, branch)  # in case the projection was cut short
     least = max([least, *(row.limit / row.terms[COST] for row in anywhere if row.terms)])
     with_integer = [row for row in rounded if integer in row.terms]
-    useful = [row for row in linear if row.terms.keys() - {COST}]
-    return Mode(useful + with_integer, integer, least, branch.fixed)
+    with_expressions = [row for row in linear if row.terms.keys() - {COST}]
+    return Mode(with_expressions + with_integer, integer, least, branch.fixed)
 
 
 def _least_within_ranges(block: Block, branch: _Branch) -> float:

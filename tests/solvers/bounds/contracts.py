@@ -81,6 +81,21 @@ def add_rebate(model, kits):
         model.cost.expr += 300 * kits[g] - model.rebate[g]
 
 
+def add_crates(model, kits):
+    """Kits come in whole crates of a quarter a day, or loose at a higher price."""
+    model.crates = pyo.Var(model.GROUPS, domain=pyo.NonNegativeIntegers)
+    model.loose = pyo.Var(model.GROUPS, domain=pyo.NonNegativeReals)
+    model.supply = pyo.ConstraintList()
+    for g in model.GROUPS:
+        model.supply.add(kits[g] <= 0.25 * model.crates[g] + model.loose[g])
+        model.cost.expr += 30 * model.crates[g] + 200 * model.loose[g]
+
+
+def crates(kits):
+    full = np.floor(kits / 0.25)
+    return 30 * full + np.minimum(200 * (kits - 0.25 * full), 30)
+
+
 POINTS = [0, 0.2, 0.35, 0.5, 0.7, 0.9, 1.3, 2, MOST]
 SPENDS = [0, 70, 90, 160, 170, 260, 280, 400, 9000]
 
@@ -109,6 +124,7 @@ CONTRACTS = {
     "all units": one_tier(fees=[0, 0, 0], prices=[300, 240, 190]),
     "tiered": one_tier(fees=[0, 50, 140], prices=[300, 200, 60]),
     "fixed charge": Contract(add_fixed_charge, lambda kits: 45.0 * (kits > 0.5 + 1e-9)),
+    "crates": Contract(add_crates, crates),
     "rebate": Contract(add_rebate, lambda kits: kits * np.where(kits >= 0.7 - 1e-9, 180, 300)),
     **{f"piecewise {form}": piecewise(form) for form in ("INC", "CC", "DCC", "MC", "LOG", "DLOG")},
 }

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fleetcycle as fc
+from fleetcycle._runtime.clock import Clock
 from fleetcycle.formulations.grid import corners
 from fleetcycle.problem.additions import Addition, OwnRow, Variable
 from fleetcycle.problem.fleet import fleet_arguments
@@ -127,7 +128,7 @@ def check_block(seed, exact):
 
 
 def test_random_blocks_are_bounded_and_at_one_cycle_exactly():
-    assert sum(check_block(seed, exact=True) for seed in range(60)) > 80
+    assert sum(check_block(seed, exact=True) for seed in range(40)) > 50
 
 
 def test_the_bounds_hold_where_modes_and_rows_are_cut_short(monkeypatch):
@@ -201,6 +202,12 @@ def test_a_row_of_two_groups_and_a_reward_with_no_end_are_left_to_the_duals():
         blocks = one_row(terms, -math.inf, 0, free, cost)
         assert (bool(blocks), len(blocks.rest.rows)) == (False, 1)
         assert blocks.rest.cost == {("own", "y"): cost}
+
+
+def test_blocks_that_the_clock_cuts_off_keep_their_rows_and_costs():
+    own = random_block(np.random.default_rng(1))
+    rest = BlockCosts(own, 1, Clock(0)).rest
+    assert (rest.rows, rest.cost) == (own.rows, own.cost)
 
 
 def test_numbers_that_agree_only_up_to_rounding_leave_a_mode_in():

@@ -4,13 +4,16 @@ import itertools
 
 import brute_force
 import numpy as np
+import pyomo.environ as pyo
 import pytest
-from contracts import CONTRACTS, POINTS, STARTS, as_function
+from contracts import CONTRACTS, POINTS, STARTS, Contract, as_function, one_tier
 from edited import edited
 
 import fleetcycle as fc
 from fleetcycle.problem.fleet import fleet_arguments
 from fleetcycle.problem.instances import curved_fleet, layered_fleet
+from fleetcycle.problem.request import make_request
+from fleetcycle.solvers.evaluation import evaluated
 
 FOUR = fc.Fleet(
     setup_cost=800,
@@ -99,6 +102,32 @@ def test_the_solver_alone_agrees_with_the_screen_for_several_services():
     )
     assert screened.status == "optimal"
     assert_proven_at(alone, screened.objective)
+
+
+def test_parts_that_cost_far_more_than_the_fleet():
+    contract, fleet = one_tier(fees=[0, 0, 0], prices=[9e4, 7e4, 6e4]), fc.mixed_fleet(3)
+    result = solve(contract, fleet)
+    cycles = cycles_to_scan(fleet, result.plan.cycle)
+    assert_proven_at(result, least_without_limits(contract, fleet, cycles))
+
+
+def test_a_contract_and_the_bays_may_leave_no_plan():
+    # Below 0.4 kits a day there is no tier, so no group may wait long enough for the bays.
+    def add(model, kits):
+        CONTRACTS["all units"].add(model, kits)
+        model.not_first = pyo.Constraint(model.GROUPS, rule=lambda m, g: m.tier[g, 0] == 0)
+
+    limits = fc.Bays(0.95), fc.CycleRange(8, 16), fc.AllowedMultiples(range(1, 9))
+    assert solve(Contract(add, None), FOUR, *limits).status == "infeasible"
+
+
+@pytest.mark.parametrize("cycle", [14, 35, 42, 49])
+def test_a_given_plan_is_costed_whatever_noise_the_solver_leaves(cycle):
+    contract, fleet = CONTRACTS["all units"], fc.mixed_fleet(20)
+    request = make_request(fleet, [as_function(contract, fleet)])
+    result = evaluated(fc.evaluate(fleet, cycle, [1] * 20), request)
+    parts = contract.cost(fleet.vehicles / cycle).sum()
+    assert (result.status, result.objective) == ("feasible", pytest.approx(result.cost + parts))
 
 
 def test_a_plain_grid_holds_its_optimum():
