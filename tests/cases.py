@@ -29,6 +29,16 @@ SOURCES = {
 }
 AWKWARD_NAMES = ["=1+1", "<script>", "a;b,c", "[/red]", "$x_{$"]
 PAPER = fc.example_fleet()
+FOUR = fc.Fleet(
+    setup_cost=800,
+    names=["a", "b", "c", "d"],
+    vehicles=[10, 24, 30, 16],
+    operating_cost=[80, 50, 90, 85],
+    cost_growth=[3, 2, 0.5, 0.3],
+    service_cost=[198, 192, 393, 505],
+    service_time=[0.8, 0.6, 0.4, 0.6],
+    utilization=[0.9, 0.95, 0.85, 0.95],
+)
 THREE_GROUPS = fc.Fleet(
     setup_cost=300,
     operating_cost=[80, 50, 90],

@@ -30,6 +30,7 @@ from fleetcycle.solvers.additions.inspection import BY_A_BINARY, objective_of, r
 from fleetcycle.solvers.additions.reader import Reader
 from fleetcycle.solvers.additions.shipped import CHOICES
 from fleetcycle.solvers.additions.user_code import blaming, file_of
+from fleetcycle.solvers.backends.base import PIECEWISE_CURE
 
 
 def as_additions(problem: Problem, given: Sequence[OwnConstraint]) -> tuple[Addition, ...]:
@@ -83,7 +84,9 @@ def _call(function: Any, model: Model, what: str) -> None:
 
 def _require_plain(part: Addition, what: str) -> None:
     if part.dependence is Dependence.PICKS:
-        raise InputError(f"{what}: {quoted(part.name)} is an SOSConstraint. {BY_A_BINARY}.")
+        raise InputError(
+            f"{what}: {quoted(part.name)} is an SOSConstraint. {BY_A_BINARY}; {PIECEWISE_CURE}."
+        )
     if "inner" in part.kinds:
         raise InputError(
             f"{what} scales, replaces or limits the cost of wear that is not linear; add to "

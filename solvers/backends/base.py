@@ -14,7 +14,8 @@ from fleetcycle.solvers.backends.matrix import Matrix
 
 GRACE_SECONDS = 5.0  # a solver that ignores its own time limit is ended this much later
 SOLVERS_INFINITY = 1e19  # they write 1e20, or more, for an infinite bound
-SOS_CURE = "use --solver scip or gurobi, or write the condition with binary variables"
+PIECEWISE_CURE = 'pyo.Piecewise does so with pw_repn="INC"'
+SOS_CURE = f"use --solver scip or gurobi, or write it with binary variables; {PIECEWISE_CURE}"
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ class Lagrangian:
 
     def curves(self, duals: Floats) -> Curves:
         """Each group's own part of it."""
-        return self.problem.curves.priced(duals @ self.use)
+        return self.problem.curves.plus(duals @ self.use)
 
     def by_floor(self, branch: Branch, duals: Floats, ranges: Ranges) -> tuple[float, Floats]:
         """The cost and excess at the longest cycle, and the best intervals in these ranges."""

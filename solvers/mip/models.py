@@ -31,6 +31,7 @@ from fleetcycle.solvers.additions.writing import add_to_model, undo
 from fleetcycle.solvers.backends.base import Answer, Job
 from fleetcycle.solvers.backends.catalogue import find_backend
 from fleetcycle.solvers.backends.running import standard_error
+from fleetcycle.solvers.bounds.blocks.costs import block_costs
 from fleetcycle.solvers.claim import Claim, decide
 from fleetcycle.solvers.mip.choice import Choice, choice_in, exclude, start_from
 from fleetcycle.solvers.mip.scaling import ROW_SIZE, counts, scaled
@@ -70,6 +71,7 @@ class Mip:
     @classmethod
     def of(cls, problem: Problem, options: Options, clock: Clock) -> "Mip":
         problem, own = fold_rows(problem, LinearAdditions.of(problem.request.additions))
+        block_costs(own, len(problem.fleet), clock)  # made now, while a clock can cut that short
         return cls(problem, own, decide(problem, own, options.model), options, clock)
 
     def concluded(self, outcome: Outcome) -> Outcome:

@@ -27,7 +27,7 @@ class Sample:
         self.case = (curved_case if seed % 5 else random_case)(rng, most_groups=6)
         self.problem = pose(Request(fc.Fleet(**self.case)))
         groups = len(self.problem.fleet)
-        self.curves = self.problem.curves.priced(rng.uniform(0, 3000, groups) * (seed % 2))
+        self.curves = self.problem.curves.plus(rng.uniform(0, 3000, groups) * (seed % 2))
         width = 1 + log_uniform(rng, 1e-4, 0.5)
         self.low = log_uniform(rng, 1, 20)
         if seed % 3 == 0 and self.case["service_time"][0]:
@@ -61,7 +61,7 @@ def test_the_cost_matches_numerical_integration(seed):
 
 
 def test_no_interval_beats_the_best_one(sample):
-    curves = sample.curves.priced(0.0, sample.rng.uniform(0, 5, len(sample.range[0])))
+    curves = sample.curves.plus(0.0, sample.rng.uniform(0, 5, len(sample.range[0])))
     for each in (sample.curves, curves):
         best = each.lowest(0.5, 500.0)
         near = (best * np.linspace(0.999, 1.001, 41)[:, None]).clip(0.5, 500)

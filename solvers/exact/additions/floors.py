@@ -78,11 +78,11 @@ class Floor:
         _charge_unbounded_rewards(box, cost, slopes)
 
         falling, rising = cost[columns.frequencies], cost[columns.intervals]
-        curves = problem.curves.priced(falling, rising)
+        curves = problem.curves.plus(falling, rising)
         # Less a reward on its interval, curved wear may have several dips. A line below it has one.
         rewarded = curves.rising < 0
         lines = Curves(curves.falling, slopes + rising)
-        convex = problem.curves.priced(falling, np.where(rewarded, 0.0, rising))
+        convex = problem.curves.plus(falling, np.where(rewarded, 0.0, rising))
         self.groups = [
             _Part(convex, shortest, longest, ~rewarded),
             _Part(lines, shortest, longest, rewarded),

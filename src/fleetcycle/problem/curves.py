@@ -49,8 +49,6 @@ class Curves:
             self.falling + falling, self.rising if rising is None else self.rising + rising
         )
 
-    priced = plus  # its earlier name, until its callers have moved
-
     def at(self, intervals: Numbers, /) -> Floats:
         return curve(self.falling, self.rising, intervals)
 

@@ -7,7 +7,7 @@ import brute_force
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from cases import PAPER, log_uniform, random_case, solve_case
+from cases import FOUR, PAPER, log_uniform, random_case, solve_case
 from edited import FORMULATIONS, edited
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.network import Arc, Port
@@ -16,16 +16,6 @@ import fleetcycle as fc
 from fleetcycle.formulations import assignment
 from fleetcycle.solvers.additions import shipped
 
-FOUR = fc.Fleet(
-    setup_cost=800,
-    names=["a", "b", "c", "d"],
-    vehicles=[10, 24, 30, 16],
-    operating_cost=[80, 50, 90, 85],
-    cost_growth=[3, 2, 0.5, 0.3],
-    service_cost=[198, 192, 393, 505],
-    service_time=[0.8, 0.6, 0.4, 0.6],
-    utilization=[0.9, 0.95, 0.85, 0.95],
-)
 FORTY = fc.mixed_fleet(40)
 STYLES = ("loop", "sum", "named")
 

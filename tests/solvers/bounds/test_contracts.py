@@ -6,6 +6,7 @@ import brute_force
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from cases import FOUR
 from contracts import CONTRACTS, POINTS, STARTS, Contract, as_function, one_tier
 from edited import edited
 
@@ -15,16 +16,6 @@ from fleetcycle.problem.instances import curved_fleet, layered_fleet
 from fleetcycle.problem.request import make_request
 from fleetcycle.solvers.evaluation import evaluated
 
-FOUR = fc.Fleet(
-    setup_cost=800,
-    names=list("abcd"),
-    vehicles=[10, 24, 30, 16],
-    operating_cost=[80, 50, 90, 85],
-    cost_growth=[3, 2, 0.5, 0.3],
-    service_cost=[198, 192, 393, 505],
-    service_time=[0.8, 0.6, 0.4, 0.6],
-    utilization=[0.9, 0.95, 0.85, 0.95],
-)
 BREAKS = np.array([*STARTS[1:], *POINTS[1:], 0.5, 0.7])  # kits a day at which a price changes
 
 

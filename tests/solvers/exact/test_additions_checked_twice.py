@@ -5,7 +5,7 @@ import ast
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from cases import PAPER, ROOT
+from cases import FOUR, PAPER, ROOT
 from edited import edited
 
 import fleetcycle as fc
@@ -14,16 +14,6 @@ from fleetcycle.solvers.additions.linear import LinearAdditions
 from fleetcycle.solvers.exact.additions import best_cycles, boxes, floors, listing, options
 
 WORK = dict(zip(PAPER.names, PAPER.vehicles * PAPER.service_time, strict=True))
-FOUR = fc.Fleet(
-    setup_cost=800,
-    names=list("abcd"),
-    vehicles=[10, 24, 30, 16],
-    operating_cost=[80, 50, 90, 85],
-    cost_growth=[3, 2, 0.5, 0.3],
-    service_cost=[198, 192, 393, 505],
-    service_time=[0.8, 0.6, 0.4, 0.6],
-    utilization=[0.9, 0.95, 0.85, 0.95],
-)
 
 
 def hire_bays(model):
