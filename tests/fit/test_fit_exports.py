@@ -228,6 +228,25 @@ def test_work_that_is_not_yet_done_is_fitted_but_is_no_last_service():
     assert last_services(fc.fit_fleet(export(), columns={"status": ""}))["V1"] == str(LATER)
 
 
+@pytest.mark.parametrize("chosen", [{"only": "Outcome=Fixed"}, {"without": "Outcome=Open"}])
+def test_open_work_that_a_filter_leaves_out_is_no_last_service_and_no_move(chosen):
+    assert_clean(
+        fc.fit_fleet(with_column("Outcome", "Fixed", ["V1", LATER, "PM", 9, "Open"]), **chosen)
+    )
+
+
+def test_a_day_of_completion_that_is_not_used_gets_a_warning_whose_cure_works():
+    def export(header):
+        rows = [*([*row, row[1]] for row in ROWS), ["V1", LATER, "PM", "", ""]]
+        return text(rows, [*HEADERS, header])
+
+    warnings = fc.fit_fleet(export("Date closed")).warnings
+    assert any('--column date="Date closed"' in each for each in warnings)
+    assert_clean(fc.fit_fleet(export("Date closed"), columns={"date": "Date closed"}))
+    for header, warned in (("Done", True), ("Job date", False), ("Closed by", False)):
+        assert any("open orders" in w for w in fc.fit_fleet(export(header)).warnings) == warned
+
+
 def test_a_vehicle_that_moved_is_fitted_where_it_was_and_listed_where_it_is():
     def at(depot, last="South"):
         depots = ["North"] * 15 + ["South"] * 4 + [last]

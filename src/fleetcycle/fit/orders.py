@@ -6,7 +6,14 @@ import numpy as np
 
 from fleetcycle._text.notes import Note, of_kind
 from fleetcycle._text.wording import listed, quoted
-from fleetcycle.fit.completed import drop_faulty, drop_nameless, drop_undated, rows_in_words
+from fleetcycle.fit.completed import (
+    drop_faulty,
+    drop_nameless,
+    drop_undated,
+    filtered_out_as_undone,
+    rows_in_words,
+    warn_of_unused_completion,
+)
 from fleetcycle.fit.costs import cost_warnings
 from fleetcycle.fit.departures import gone_vehicles, moved_vehicles
 from fleetcycle.fit.history import IGNORED, SERVICE, Orders
@@ -47,6 +54,8 @@ def read_orders(source: Any, kinds: Kinds, period: Period, **reading: Any) -> Re
     if not len(table):
         raise InputError(f"{table.place}: there are no work orders under the header")
     every_row, chosen, states = table.rows, table.selected, order_states(table)
+    done = states.done & ~filtered_out_as_undone(table)
+    warn_of_unused_completion(table)
     _keep(table, states.counted)
     table.selected = table.selected & period.holds(table)
     counts = count_kinds(table.texts["kind"], kinds, table.selected)
@@ -55,7 +64,7 @@ def read_orders(source: Any, kinds: Kinds, period: Period, **reading: Any) -> Re
         require_services(counts)
         vehicles = _vehicles(table)
     left = np.searchsorted(every_row, table.rows)
-    chosen, done, role = chosen[left], states.done[left], _roles(table, kinds)
+    chosen, done, role = chosen[left], done[left], _roles(table, kinds)
 
     vehicle = vehicles.column
     wanted = np.bincount(vehicle.codes[chosen], minlength=len(vehicle.labels)) > 0
