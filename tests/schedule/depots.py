@@ -169,6 +169,26 @@ def vans(ago, limit=28, service_time=1, **options):
     return Depot(plan, rows, MONDAY, MONDAY + 150 * DAY, **options)
 
 
+def buses(rows, limits=(None, None, None), count=None, **options):
+    """A every 14 days, every 3rd a B and every 12th a C. A row has the days since each."""
+    fleet = fleet_of(
+        [2, 0.5, 1],
+        [limits[2], limits[0], limits[1]],
+        count or len(rows),
+        names=["Bus"] * 3,
+        services=["C", "A", "B"],
+        service_cost=[900, 200, 400],
+        labour=[20, 2, 6],
+    )
+    columns = ("last_service", "last_B", "last_C")
+    rows = rows and [
+        {"vehicle": f"V{n}", "group": "Bus"}
+        | {column: ago and MONDAY - ago * DAY for column, ago in zip(columns, row, strict=True)}
+        for n, row in enumerate(rows)
+    ]
+    return Depot(fc.evaluate(fleet, 14, [12, 1, 3]), rows, MONDAY, MONDAY + 335 * DAY, **options)
+
+
 def random_depot(seed):
     """Up to 60 vehicles in any state, with a capacity from too little to ample."""
     rng = random.Random(seed)

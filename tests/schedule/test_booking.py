@@ -80,6 +80,13 @@ def test_without_a_proof_a_refusal_says_none_found(monkeypatch):
     assert (refusal.value.proven, refusal.value.enough) == (False, {"daily_bays": 2})
 
 
+def test_the_summary_says_if_the_clock_ended_the_search(monkeypatch):
+    depot = vans([28, 28, 27, 26], daily_vehicles=1)
+    assert "ran out of time" not in depot.book().summary
+    monkeypatch.setattr(solver, "SECONDS", 0)
+    assert "ran out of time, so another run may give another calendar" in depot.book().summary
+
+
 def test_the_late_are_few_and_are_named():
     schedule = vans([None, 14, 28, 35, 40], daily_vehicles=1).book()
     assert [visit.vehicle for visit in schedule.visits[:4]] == ["V2", "V4", "V3", "V0"]

@@ -10,6 +10,9 @@ from depots import (
     MONDAY,
     broken_rules,
     bus_depot,
+    buses,
+    buses_with_three_services,
+    days_late,
     lateness,
     least_lateness,
     random_depot,
@@ -20,6 +23,7 @@ from depots import (
 )
 
 import fleetcycle as fc
+from fleetcycle.schedule import make
 from fleetcycle.schedule.booking.model import mip
 
 
@@ -36,13 +40,13 @@ def bookings(schedule, first=date.min):
 
 
 @pytest.fixture(scope="module")
-def buses():
+def example():
     depot = bus_depot()
     return depot, depot.book()
 
 
 @pytest.mark.parametrize("seed", [2, 3, 4, 5, 9, 11, 12, 13, 15, 17, 19, 21, 33, 35])
-def test_with_no_change_in_the_data_no_visit_moves(seed, monkeypatch):
+def test_with_no_change_in_the_data_no_visit_moves(seed):
     depot = random_depot(seed)
     depot = with_every_limit(with_services(depot, seed) if seed % 2 else depot, seed)
     first = depot.book()
@@ -51,8 +55,8 @@ def test_with_no_change_in_the_data_no_visit_moves(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("seed", "day"), [(1, 4), (4, 1)])
-def test_a_disturbed_month_moves_few_of_the_other_vehicles_visits(buses, seed, day):
-    (depot, first), start = buses, date(2027, 2, day)
+def test_a_disturbed_month_moves_few_of_the_other_vehicles_visits(example, seed, day):
+    (depot, first), start = example, date(2027, 2, day)
     again = depot.later(first, start)
     rows = {row["vehicle"]: row for row in again.rows}
     done = [v for v in first.visits if v.date + 2 * DAY < start and depot.is_open(v.date + 2 * DAY)]
@@ -75,8 +79,8 @@ def test_a_disturbed_month_moves_few_of_the_other_vehicles_visits(buses, seed, d
     assert f"{len(bookings(first) & bookings(schedule)):,} kept" in schedule.summary
 
 
-def test_the_rounds_are_those_of_the_previous_schedule(buses):
-    depot, first = buses
+def test_the_rounds_are_those_of_the_previous_schedule(example):
+    depot, first = example
     short = depot.later(first, date(2027, 6, 9), until=date(2027, 7, 30)).book(previous=first)
     longer = depot.later(first, date(2027, 6, 16)).book(previous=short)
     assert [v[:2] for v in longer.visits[:100]] == [
@@ -142,9 +146,43 @@ def test_a_repair_is_as_little_late_as_brute_force_finds():
     assert repairs >= 10
 
 
-def test_a_previous_schedule_causes_no_refusal_where_the_model_is_too_large(buses, monkeypatch):
+@pytest.mark.parametrize("spread", [False, True])
+def test_after_a_lost_week_lateness_comes_before_the_previous_visits(spread):
+    depot = buses_with_three_services(36, 1, 2, days=180, spread=spread, first_round=MONDAY)
+    first, lost = depot.book(), MONDAY + 42 * DAY
+    again = replace(depot.later(first, lost), start=lost + 7 * DAY)
+    schedule, least = again.book(previous=first), days_late(again, again.book())
+    assert (broken_rules(again, schedule), least > 0) == ([], True)
+    assert days_late(again, schedule) <= least + max(5, least / 10)
+    later = {visit[:2] for visit in bookings(first, again.start)}
+    assert len(later & {visit[:2] for visit in bookings(schedule)}) >= 0.4 * len(later)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (
+            lambda d: replace(d, visits=[v._replace(was_service=None) for v in d.visits]),
+            "changed in silence",
+        ),
+        (lambda d: replace(d, changes=d.changes[1:]), "is not reported as kept"),
+        (lambda d: replace(d, visits=d.visits[1:]), "left out in silence"),
+        (lambda d: replace(d, visits=d.visits[:3], changes=d.changes[:3]), "overdue in silence"),
+    ],
+)
+def test_the_checker_lets_nothing_change_in_silence(monkeypatch, spoil, message):
+    depot = buses([(14, 42, 42)])
+    again = depot.later(first := depot.book(), MONDAY + 7 * DAY)
+    again.rows[0]["last_B"] = depot.rows[0]["last_B"]
+    book = make.schedule_bookings
+    monkeypatch.setattr(make, "schedule_bookings", lambda *a, **k: spoil(book(*a, **k)))
+    with pytest.raises(fc.SolverError, match=message):
+        again.book(previous=first)
+
+
+def test_a_previous_schedule_causes_no_refusal_where_the_model_is_too_large(example, monkeypatch):
     monkeypatch.setattr(mip, "MOST_VARIABLES", 0)
-    depot, first = buses
+    depot, first = example
     again = replace(depot, holidays=depot.holidays | {date(2027, 9, day) for day in (13, 14, 15)})
     schedule = again.book(previous=first)
     assert broken_rules(again, schedule) == []

@@ -6,30 +6,10 @@ from datetime import date
 from itertools import pairwise
 
 import pytest
-from depots import DAY, EXAMPLES, MONDAY, Depot, broken_rules, example_depot, fleet_of
+from depots import DAY, EXAMPLES, MONDAY, broken_rules, buses, example_depot
 
 import fleetcycle as fc
 from fleetcycle.schedule import make
-
-
-def buses(rows, limits=(None, None, None), count=None, **options):
-    """A every 14 days, every 3rd a B and every 12th a C. A row has the days since each."""
-    fleet = fleet_of(
-        [2, 0.5, 1],
-        [limits[2], limits[0], limits[1]],
-        count or len(rows),
-        names=["Bus"] * 3,
-        services=["C", "A", "B"],
-        service_cost=[900, 200, 400],
-        labour=[20, 2, 6],
-    )
-    columns = ("last_service", "last_B", "last_C")
-    rows = rows and [
-        {"vehicle": f"V{n}", "group": "Bus"}
-        | {column: ago and MONDAY - ago * DAY for column, ago in zip(columns, row, strict=True)}
-        for n, row in enumerate(rows)
-    ]
-    return Depot(fc.evaluate(fleet, 14, [12, 1, 3]), rows, MONDAY, MONDAY + 335 * DAY, **options)
 
 
 def sequence(schedule, vehicle="V0"):
@@ -130,6 +110,27 @@ def test_a_bigger_service_that_was_left_out_is_made_up_for():
     schedule = again.book(previous=first)
     assert (sequence(first)[:4], sequence(schedule)[:4]) == ("BAAB", "BAAB")
     assert "0 moved" in schedule.summary
+
+
+def test_a_kept_visit_whose_service_changes_is_counted_and_shown():
+    depot = buses([(14, 42, 42)])
+    again = depot.later(first := depot.book(), MONDAY + 7 * DAY)
+    again.rows[0]["last_B"] = depot.rows[0]["last_B"]
+    schedule = again.book(previous=first)
+    old = {visit.date: visit.service for visit in first.visits}
+    changed = {v.date: old[v.date] for v in schedule.visits if old[v.date] != v.service}
+    assert {v.date: v.was_service for v in schedule.visits if v.was_service} == changed
+    assert f"0 dropped; {len(changed)} with another service." in schedule.summary
+    assert schedule.to_csv().splitlines()[1].endswith(",B,,A")
+
+
+def test_a_bus_that_stands_still_for_its_overhaul_gets_no_smaller_service():
+    closed = [{"date": MONDAY, "until": MONDAY + 39 * DAY, "weekday": None, "bays": 0.5}]
+    depot = buses([(3, 3, 165)], (14, None, 168), capacity=closed)
+    schedule = depot.book()
+    assert broken_rules(depot, schedule) == []
+    later = [visit for visit in schedule.visits if visit.date > MONDAY + 3 * DAY]
+    assert (later[0].date, later[0].service) == (MONDAY + 42 * DAY, "C")
 
 
 def test_the_checker_holds_each_service_to_its_own_limit(monkeypatch):

@@ -55,10 +55,14 @@ def _model_around_trouble(found: Found, solver: Solver) -> Found:
         window = _window_around_trouble(found, reach)
         if window.is_whole or (repaired := _repair(found, window, solver)) is None:
             break
-        found, best = repaired, _better(repaired, best)
-        miss = found.attempt.miss
-        if found.is_too_late or (miss and miss.day < window.end):
+        found, miss = repaired, repaired.attempt.miss
+        if window.has_miss:
+            is_mended = found.attempt.rank() < best.attempt.rank()
+        else:
+            is_mended = not found.is_too_late
+        if not (is_mended and miss and miss.day >= window.end):  # else it is on to other trouble
             reach *= WIDER
+        best = _better(found, best)
     return best
 
 

@@ -24,5 +24,5 @@ class Solver:
         except Interrupted:  # out of time before the solver began
             answer = Answer()
         self._seconds_left = clock.remaining
-        self.ran_out_of_time |= clock.expired and not answer.finished
+        self.ran_out_of_time = clock.expired
         return answer

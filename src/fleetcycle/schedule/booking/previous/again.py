@@ -1,17 +1,18 @@
 """Plans again: the previous visits stay, but never at the price of lateness or of a refusal.
 
-The search runs with the previous visits held. If it finds no diary, or one that is much later than
-a diary made afresh, the visits around the trouble are freed, over more and more weeks.
+1. The search runs with the previous visits held.
+2. If it finds no diary, or one that is much later than a diary made afresh, every service gets the
+   deadline of being no later than in that one. Lateness is then a miss, which the model can mend
+   within a few days around it.
+3. If a miss is left, the previous visits around it are freed, over more and more weeks.
 """
 
 from functools import cache
 
 import numpy as np
 
-from fleetcycle.problem.arrays import Ints
 from fleetcycle.schedule.booking.daily.days import Attempt
 from fleetcycle.schedule.booking.diary import Diary
-from fleetcycle.schedule.booking.lateness import waiting_for_room
 from fleetcycle.schedule.booking.model.solver import Solver
 from fleetcycle.schedule.booking.previous.fates import decide_fates, earlier_visits
 from fleetcycle.schedule.booking.previous.holding import hold_previous
@@ -20,7 +21,7 @@ from fleetcycle.schedule.booking.search import Found, daily_pass, find_diary, wi
 
 # By how much a diary may be later than one made afresh: in days, or as a share, whichever is more.
 MORE_DAYS_LATE, MORE_LATE_SHARE = 5, 0.1
-FIRST_FREED = 7  # days on either side of the trouble
+FIRST_FREED = 5  # working days on either side of a miss
 
 
 def find_diary_again(opening: Diary, solver: Solver) -> Found:
@@ -42,40 +43,40 @@ def find_diary_again(opening: Diary, solver: Solver) -> Found:
     found = daily_pass(held)
     if is_good(found):
         return found
-    found, reach = with_model(found, solver), FIRST_FREED
-    while not (found.impossible or is_good(found, MORE_DAYS_LATE, MORE_LATE_SHARE)):
-        if not any(held.previous_holds()):
-            return afresh()._replace(attempt=afresh().attempt._replace(copies=[held]))
-        before, held = found.attempt, _freed(held, _trouble_on(found.attempt), reach)
-        found = find_diary(held, solver)
-        if not _is_further_on(found.attempt, before, reach):
-            reach *= 2
-    return found
+    found = with_model(found, solver)
+    if found.impossible or is_good(found, MORE_DAYS_LATE, MORE_LATE_SHARE):
+        return found
+    if afresh().attempt.miss is None:
+        held = _no_later_than(held, afresh().attempt)
+    return _freeing(held, afresh(), solver)
 
 
-def _trouble_on(attempt: Attempt) -> Ints:
-    """The date of the miss, and the limits of the vehicles that wait for room."""
-    depot = attempt.diary.depot
-    limits_on, _ = waiting_for_room(depot, attempt.first_day)
-    missed_on = depot.days[[attempt.miss.day] if attempt.miss else []]
-    return np.union1d(limits_on.clip(min=depot.days[0]), missed_on)
-
-
-def _freed(held: Diary, trouble_on: Ints, reach: int) -> Diary:
-    """A copy without the previous visits that lie within so many days of any trouble."""
+def _no_later_than(held: Diary, afresh: Attempt) -> Diary:
     diary = held.copy()
-    near = abs(diary.depot.days[:, None] - trouble_on).min(axis=1) <= reach
+    diary.deadline = np.maximum(held.due(), afresh.diary.first_day).clip(max=held.deadline)
+    return diary
+
+
+def _freeing(held: Diary, afresh: Found, solver: Solver) -> Found:
+    reach, freed_until = FIRST_FREED, -1
+    while not afresh.impossible and any(held.previous_holds()):
+        found = with_model(daily_pass(held)._replace(least_late=afresh.attempt.lateness), solver)
+        if (miss := found.attempt.miss) is None:
+            return found
+        if miss.day <= freed_until:
+            reach *= 2
+        freed_until = max(freed_until, miss.day + reach)
+        held = _freed(held, miss.day - reach, miss.day + reach)
+    # Its opening tells the paths which visits are wanted back.
+    return afresh._replace(attempt=afresh.attempt._replace(copies=[held]))
+
+
+def _freed(held: Diary, first: int, last: int) -> Diary:
+    """A copy without the previous visits of these days."""
+    diary = held.copy()
     for v, hold in held.previous_holds():
-        if near[hold.day]:
+        if first <= hold.day <= last:
             diary.give_way(v, hold)
     for v in diary.holds:
         diary.look_ahead(v)
     return diary
-
-
-def _is_further_on(attempt: Attempt, before: Attempt, reach: int) -> bool:
-    """Whether a miss was mended, and another lies beyond the days that were freed for it."""
-    if not (attempt.miss and before.miss):
-        return False
-    days = attempt.diary.depot.days
-    return bool(days[attempt.miss.day] > days[before.miss.day] + reach)
