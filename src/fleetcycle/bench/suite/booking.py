@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetcycle.bench.suite import booking_by_cost
 from fleetcycle.bench.suite.targets import timed
 from fleetcycle.bench.tasks import Task
 from fleetcycle.files.fleets.reader import read_fleet
@@ -189,9 +190,10 @@ TARGETS = [
     timed(
         "booking 10,000 vehicles",
         Task("book-10000", partial(_booking, 10_000)),
-        "15 × 1,000 vehicles",
+        "3 s, and 15 × 1,000 vehicles",
         Task("book-1000", partial(_booking, 1000)),
     ),
+    *booking_by_cost.TARGETS,
 ]
 if (EXAMPLES / "bus-depot-vehicles.csv").exists():
     TARGETS += [

@@ -23,7 +23,7 @@ MOST_VARIABLES = 40_000
 # Some models are much harder than their size says, so their variables count so many times:
 REPEATING = 5  # those of a pool whose vehicles come more than once
 ONLY_FOR_LATENESS = 3  # and again, if there is a calendar already
-IN_A_BACKLOG = 10  # those that keep previous visits while vehicles wait for room
+IN_A_BACKLOG = 10  # those that keep previous visits while vehicles wait weeks for room
 FEW_VARIABLES = 600
 # The share by which a solution may miss its bound. Small counts still come out exact.
 DAYS_LATE_GAP, LATE_VEHICLES_GAP, GAP = 0.01, 0.1, 0.02

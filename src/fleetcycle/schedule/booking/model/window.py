@@ -64,7 +64,7 @@ class Window:
         last = first_day[:, late].max(initial=0)
         late |= late_spells(self.depot, self.attempt.first_day)[1] > 0
         diary.deadline = np.maximum(diary.due(), late * last).clip(max=diary.deadline)
-        in_backlog = self.start.today == 0 and last_late_day(self.depot, first_day) is not None
+        in_backlog = self.start.today == 0 and (last_late_day(self.depot, first_day) or 0) >= STEP
         return fewest_moves(diary, self.end, bookings, in_backlog, solver)
 
     def _holding(self, bookings: list[Booking], needed: int, may_give_way: bool) -> Diary:
