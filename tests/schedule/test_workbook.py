@@ -199,6 +199,24 @@ def test_what_the_foreman_has_typed_is_not_lost(sheets, tmp_path):
         assert any(f"due-filled-in-{number}.xlsx" in text for text in again.warnings)
 
 
+@pytest.mark.parametrize("sheet", [None, "Schedule", "Foreman", "Due", "Changes"])
+def test_a_sheet_or_a_column_of_ones_own_is_not_lost(sheets, tmp_path, sheet):
+    path = tmp_path / "due.xlsx"
+    sheets(book())
+    sheets(book(previous=path))
+    found = sheets(book(previous=path))
+    assert list(tmp_path.iterdir()) == [path]
+    if sheet:
+        found[sheet].cell(1, found[sheet].max_column + 1, "Mine")
+    else:
+        found.create_sheet("Mine")
+    found.save(path)
+    typed = path.read_bytes()
+    (again := book(previous=path)).save(path)
+    assert (tmp_path / "due-filled-in-1.xlsx").read_bytes() == typed
+    assert any('"Mine" of your own' in text for text in again.warnings)
+
+
 def test_other_work_is_on_the_sheets_but_is_no_visit(sheets):
     other = [
         {

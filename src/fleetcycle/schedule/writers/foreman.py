@@ -35,6 +35,7 @@ TO_FILL_IN = ("Day done", "Odometer")
 _MOST_STANDSTILLS = 30  # on a week's page
 _WIDTHS = {"Done": 6, "Bay days": 11, "Labour hours": 14, "Due by": 13, "Notes": 16}
 _WIDTHS |= dict.fromkeys(TO_FILL_IN, 12)
+HEADINGS = frozenset({"Vehicle", "Group", "Service", *_WIDTHS})
 _ROW_HEIGHT = 15.5  # points
 # What an upright page holds at full size, in digits and in rows.
 _PAGE_WIDTH, _PAGE_ROWS = 100, 46

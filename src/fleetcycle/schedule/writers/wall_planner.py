@@ -25,6 +25,7 @@ from fleetcycle.schedule.writers.cells import (
     write_text,
 )
 
+SHEET = "Wall planner"
 _WEEKS_ON_A_PAGE, _PAGE_WIDTH = 27, 200  # at most, and in digits
 _LONGEST_LABEL = 5  # characters of a service's name
 _LONGEST_COMMENT = 500  # characters
@@ -59,7 +60,7 @@ class _Row(NamedTuple):
 
 
 def add_wall_planner(book: Any, request: ScheduleRequest, draft: Draft) -> None:
-    sheet = book.add_worksheet("Wall planner")
+    sheet = book.add_worksheet(SHEET)
     first = week_start(request, request.start)
     weeks = [first + timedelta(days) for days in range(0, (request.until - first).days + 1, 7)]
 

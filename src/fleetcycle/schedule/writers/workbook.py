@@ -10,7 +10,7 @@ from fleetcycle._text.wording import counted, printable
 from fleetcycle.problem.units import unit_name
 from fleetcycle.schedule.draft import Draft, ScheduleRequest
 from fleetcycle.schedule.due import DO_NOT_DISPATCH, Due, due_list
-from fleetcycle.schedule.visits import count_changes
+from fleetcycle.schedule.visits import LIST_COLUMNS, NUMBERED_COLUMNS, count_changes
 from fleetcycle.schedule.writers.cells import (
     LATE,
     prepare_printing,
@@ -21,6 +21,15 @@ from fleetcycle.schedule.writers.cells import (
 from fleetcycle.schedule.writers.foreman import add_foremans_sheet
 from fleetcycle.schedule.writers.wall_planner import add_wall_planner
 
+# Every heading that these sheets can have, by which a user's own columns are told apart.
+HEADINGS = {
+    "Schedule": {*LIST_COLUMNS, *NUMBERED_COLUMNS, "service", "was", "was_service"},
+    "Due": {
+        *("Vehicle", "Group", "Next service", "Booked for", "Last day", "Days left"),
+        *("Dispatch", "Notes"),
+    },
+    "Changes": {"Change", "Vehicle", "Group", "Service", "Was service", "Was", "Now", "Moved by"},
+}
 _DATE = {"num_format": "ddd yyyy-mm-dd", "align": "left"}
 _DATE_WIDTH = 17
 _FILTER_BUTTON = 5  # characters that a header loses to it, and to its bold type
