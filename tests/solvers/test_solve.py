@@ -120,7 +120,7 @@ def test_a_search_that_needs_too_large_a_model_says_so(monkeypatch):
         model.one = pyo.Constraint(expr=model.interval["1"] >= 20 * model.first)
         model.other = pyo.Constraint(expr=model.interval["2"] >= 20 * (1 - model.first))
 
-    result = fc.solve(PAPER, constraints=[either_waits])
+    result = fc.solve(PAPER, "mip", constraints=[either_waits])
     assert result.status != "optimal"
     assert cells.TOO_LARGE in result.notes
 

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -109,14 +108,12 @@ class _Part(NamedTuple):
     mode_costs: Floats  # by mode, point and pair
 
 
-_KNOWN: WeakKeyDictionary[LinearAdditions, BlockCosts] = WeakKeyDictionary()
-
-
 def block_costs(own: LinearAdditions, groups: int, clock: Clock | None = None) -> BlockCosts:
-    """The projections take some milliseconds for each block, so only the first call makes them."""
-    if own not in _KNOWN:
-        _KNOWN[own] = BlockCosts(own, groups, clock)
-    return _KNOWN[own]
+    """The projections take some milliseconds for each block, so they are kept with `own`."""
+    if "_block_costs" not in vars(own):
+        vars(own)["_block_costs"] = BlockCosts(own, groups, clock)
+    found: BlockCosts = vars(own)["_block_costs"]
+    return found
 
 
 def _without(own: LinearAdditions, blocks: list[Block], constant: float) -> LinearAdditions:
