@@ -401,6 +401,13 @@ def broken_rules(depot, schedule):
     for visit in schedule.visits:
         visits[visit.vehicle].append(visit)
     stands = {name: standstills(depot, row, visits[name]) for name, row in rows.items()}
+    for name in (name for name in stands if name not in schedule.overdue):
+        services = depot.services(rows[name])  # a limit may be met on the first day back
+        stands[name] = [
+            (limit, end)
+            for limit, end in stands[name]
+            if not is_first_chance(depot, services[-1], limit, min(end, depot.until))
+        ]
     chosen = set()  # the days and resources of the visits that need not have been there
     for visit in schedule.visits:
         row, is_promised = rows[visit.vehicle], (visit.vehicle, visit.date) in promised

@@ -70,6 +70,21 @@ def test_a_vehicle_that_is_away_for_longer_than_its_limit_is_no_reason_to_refuse
     assert warning.startswith('away for so long that a limit passes meanwhile: "V0"')
 
 
+def test_a_long_absence_ahead_does_not_bring_a_new_service_every_week():
+    depot = vans([27], other_work=[job("V0", 14, 88)])
+    first = checked(depot)
+    again = depot.later(first, MONDAY + (days_of(first)[0] + 1) * DAY)
+    schedule = again.book(previous=first)
+    assert (broken_rules(again, schedule), days_of(schedule)) == ([], days_of(first)[1:])
+    assert (days_of(schedule)[0], schedule.warnings) == (91, first.warnings)
+
+
+def test_a_limit_is_met_on_the_first_day_back_if_no_service_before_would_outlast_the_absence():
+    depot = vans([4], 7, 2.25, other_work=[job("V0", 16, 46)])
+    depot = replace(depot, plan=fc.evaluate(depot.plan.fleet, 7, [1]))
+    assert 49 in days_of(checked(depot))
+
+
 def test_a_vehicle_that_is_away_with_no_end_gets_no_visit():
     schedule = vans([14, 14], other_work=[job("V0", 0) | {"until": "open"}]).book()
     assert (days_of(schedule), days_of(schedule, "V1")[0], schedule.overdue) == ([], 14, ("V0",))

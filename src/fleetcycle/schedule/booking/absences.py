@@ -71,13 +71,27 @@ class Absences:
     def limit(self, level: int, v: int, served_on: int, limit_on: int) -> int:
         """A limit that falls while the vehicle is away is met before it goes.
 
-        But one that was serviced within half its limit before it went is due on its first day back.
+        But if it was serviced within half that limit of its last chance to do so, another service
+        would be wasted, and it is due on its first day back.
         """
-        for first_on, back_on in self.spells.get(v, ()):
-            if first_on <= limit_on < back_on and 2 * first_on <= served_on + limit_on:
-                day = self.first_start(level, v, int(self._days.searchsorted(back_on)))
-                return int(self._days[day]) if day < len(self._days) else NEVER
+        for spell in self.spells.get(v, ()):
+            if spell.first_on <= limit_on < spell.back_on:
+                first, back = self._days.searchsorted(spell).tolist()
+                chance = int(self.last_start(level, v, first - 1))
+                if chance < 0 or 2 * self._days[chance] <= served_on + limit_on:
+                    day = self.first_start(level, v, back)
+                    return int(self._days[day]) if day < len(self._days) else NEVER
         return limit_on
+
+    def first_limits(self, needs: Needs) -> Ints:
+        """`limit` for the first services. One that cannot come before its limit is simply late."""
+        latest_on = needs.latest_on.copy()
+        for v in self.away:
+            for level in np.flatnonzero(needs.last_on[:, v]).tolist():
+                limit_on = int(latest_on[level, v])
+                if self.first_start(level, v, 0) < self._days.searchsorted(limit_on, "right"):
+                    latest_on[level, v] = self.limit(level, v, needs.last_on[level, v], limit_on)
+        return latest_on
 
 
 def _spells(rows: Iterable[OtherWork], days: Ints) -> list[Spell]:

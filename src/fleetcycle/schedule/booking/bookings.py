@@ -11,6 +11,7 @@ from fleetcycle.schedule.booking.cures import cure_for_lateness, refusal, refuse
 from fleetcycle.schedule.booking.depot import Depot
 from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.lateness import last_late_day
+from fleetcycle.schedule.booking.long_waits import long_wait_warnings, long_waits
 from fleetcycle.schedule.booking.model.solver import Solver
 from fleetcycle.schedule.booking.paths.rebooking import at_least_cost
 from fleetcycle.schedule.booking.preparing import prepare_depot
@@ -19,8 +20,6 @@ from fleetcycle.schedule.booking.previous.changes import with_changes
 from fleetcycle.schedule.booking.remarks import (
     late_vehicles,
     lateness_warnings,
-    long_wait_warnings,
-    long_waits,
     next_services,
     strayed,
     unknown_dates,

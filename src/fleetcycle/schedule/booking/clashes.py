@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -85,24 +86,28 @@ def _beyond_capacity(diary: Diary) -> Iterator[str]:
 
 
 def _limits_passed_while_away(diary: Diary) -> Iterator[str]:
-    """Those of later visits. A first visit is named among the late ones."""
-    depot, names = diary.depot, []
-    for v in depot.absences.away:
-        for level in range(depot.needs.levels[v]):
-            visits = zip(depot.dates, diary.visits, strict=False)
-            dates = [on for on, booked in visits if booked.get(v, -1) >= level]
-            limits = map(depot.needs.longest[level][v].after, dates)
-            if any(
-                limit < on
-                for limit, on in zip(limits, [*dates[1:], int(depot.last_on(v))], strict=False)
-            ):
-                names.append(depot.request.vehicles[v].name)
-                break
+    depot = diary.depot
+    names = [
+        depot.request.vehicles[v].name
+        for v in depot.absences.away
+        if depot.met_on_return[v] or _passes_a_later_limit(diary, v)
+    ]
     if names:
         yield (
             f"away for so long that a limit passes meanwhile: {listed(names, len(names), quoted)}; "
             "such a vehicle is due on its first day back, and must not run before that service"
         )
+
+
+def _passes_a_later_limit(diary: Diary, v: int) -> bool:
+    depot = diary.depot
+    for level in range(depot.needs.levels[v]):
+        visits = zip(depot.dates, diary.visits, strict=False)
+        dates = [on for on, booked in visits if booked.get(v, -1) >= level]
+        gaps = pairwise([*dates, int(depot.last_on(v))])
+        if any(depot.needs.longest[level][v].after(before) < after for before, after in gaps):
+            return True
+    return False
 
 
 def _used(diary: Diary) -> Floats:

@@ -6,14 +6,14 @@ A name that ends in `_on` holds dates as ordinals. Other days are places in `Dep
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetcycle.problem.arrays import Floats, Ints
+from fleetcycle.problem.arrays import Bools, Floats, Ints
 from fleetcycle.schedule.batches import batch_rounds
 from fleetcycle.schedule.booking.absences import Absences
 from fleetcycle.schedule.booking.needs import Needs, first_ideals, ordinals
@@ -58,6 +58,7 @@ class Depot:
     present_on: Ints  # its first working day in the depot, and not away
     arrives: Ints  # the first day on which it can come
     leaves_on: Ints
+    met_on_return: Bools  # a first limit passes while it is away, and is put off until it is back
     in_hand: dict[int, int]  # the level of a service that is not finished by the start
 
     def day_by(self, ordinals: Ints) -> Ints:
@@ -145,6 +146,11 @@ def make_depot(request: ScheduleRequest, needs: Needs) -> Depot:
     for v in absences.away:
         present[v] = absences.first_start(0, v, present[v])
         arrives[v] = absences.first_start(0, v, arrives[v])
+    latest_on = absences.first_limits(needs)
+    met_on_return = (latest_on > needs.latest_on) & (
+        needs.latest_on < np.minimum(leaves_on, request.until.toordinal())
+    )
+    needs = replace(needs, latest_on=latest_on)
     taken = taken_by_other_work(request, dates, absences, arrives_on, leaves_on)
     workshop = Workshop((limits - taken).clip(min=0), uses)
     return Depot(
@@ -165,6 +171,7 @@ def make_depot(request: ScheduleRequest, needs: Needs) -> Depot:
         present_on=days.take(present, mode="clip"),
         arrives=arrives,
         leaves_on=leaves_on,
+        met_on_return=np.asarray(met_on_return.any(axis=0)),
         in_hand=in_hand,
     )
 

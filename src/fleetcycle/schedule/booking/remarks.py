@@ -14,7 +14,7 @@ from fleetcycle.schedule.booking.diary import Diary
 from fleetcycle.schedule.booking.lateness import late_spells
 from fleetcycle.schedule.booking.resources import mean_use
 from fleetcycle.schedule.capacity import DailyLimits
-from fleetcycle.schedule.intervals import NEVER, OVERDUE, SLACK, UNLIMITED
+from fleetcycle.schedule.intervals import NEVER
 from fleetcycle.schedule.visits import NextService, Visit
 
 _LATE_IN_FULL = 20  # further late vehicles are only named
@@ -90,54 +90,6 @@ def lateness_warnings(late: Sequence[Late], start: date, cure: str | None) -> li
     if cure:
         texts[-1] += f"; with {cure}, no vehicle would wait for room"
     return [warning(text, grave=True) for text in texts]
-
-
-class LongWait(NamedTuple):
-    """A service with no limit that has waited for over twice the plan's interval."""
-
-    overdue_from: date
-    name: str
-
-
-def long_waits(diary: Diary) -> list[LongWait]:
-    """Each vehicle's first. Where a last date is not given, the wait counts from the start."""
-    depot, needs, request = diary.depot, diary.depot.needs, diary.depot.request
-    unlimited = np.array([[each == UNLIMITED for each in row] for row in needs.longest])
-    if not (unlimited & (needs.interval < NEVER)).any():
-        return []
-    longest = (
-        np.where(unlimited, OVERDUE * needs.interval + SLACK / 2, NEVER).clip(max=NEVER).astype(int)
-    )
-    first_on = max(
-        request.start.toordinal(), 0 if request.first_cycles is None else depot.rounds.days[0]
-    )
-    since_on = np.where(needs.given, needs.last_on, np.maximum(depot.arrives_on, first_on))
-    overdue_on, levels = np.full(since_on.shape, NEVER), np.arange(len(since_on))[:, None]
-    for on, visits in zip(depot.dates, diary.visits, strict=False):
-        own = np.s_[:, list(visits)]
-        done, due_on = levels <= list(visits.values()), since_on[own] + longest[own]
-        overdue_on[own] = np.minimum(overdue_on[own], np.where(done & (due_on < on), due_on, NEVER))
-        since_on[own] = np.where(done, on, since_on[own])
-    due_on = since_on + longest
-    overdue_on = np.minimum(overdue_on, np.where(due_on < depot.last_on(), due_on, NEVER)).min(
-        axis=0
-    )
-    vehicles = np.flatnonzero((overdue_on < NEVER) & (depot.last_on() >= request.start.toordinal()))
-    return sorted(
-        LongWait(date.fromordinal(overdue_on[v] + 1), request.vehicles[v].name)
-        for v in vehicles.tolist()
-    )
-
-
-def long_wait_warnings(waits: Sequence[LongWait]) -> Iterator[str]:
-    if waits:
-        whose = listed(
-            [f"{quoted(each.name)} from {each.overdue_from}" for each in waits], len(waits)
-        )
-        yield (
-            f"overdue, after twice the plan's interval with no service: {whose}; check the last "
-            "services and the daily limits, or give the fleet a max_interval"
-        )
 
 
 def unknown_dates(diary: Diary, warnings: list[str], remarks: list[str]) -> None:

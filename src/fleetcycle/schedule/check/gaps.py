@@ -89,7 +89,9 @@ class _Check:
                     yield f"waits too long from {before} to {after}"
         counts = vehicle.name not in self.late and dates[-1] >= start and limits.is_known(start)
         if counts and limits.passed(start, dates[1]):
-            yield f"passes its limit before {dates[1]}"
+            stopped = self._off_the_road_from(vehicle, rows[0], start, dates[1])
+            if stopped is None or limits.passed(start, stopped):
+                yield f"passes its limit before {dates[1]}"
 
     def _off_the_road_from(
         self, vehicle: Vehicle, row: int, before: date, after: date

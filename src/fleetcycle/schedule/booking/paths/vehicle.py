@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetcycle.problem.arrays import Bools, Floats, Ints
-from fleetcycle.schedule.booking.diary import Diary, Source
+from fleetcycle.schedule.booking.diary import Diary, Hold, Source
 from fleetcycle.schedule.booking.paths.gap_costs import GapCosts
 from fleetcycle.schedule.booking.paths.nested import cheapest_visits
 from fleetcycle.schedule.booking.paths.room import Room, Stop
 from fleetcycle.schedule.intervals import OVERDUE
 
-# Prices that keep to the previous schedule, as multiples of the vehicle's biggest service.
+# Prices that keep to the previous schedule, as multiples of the vehicle's costliest visit.
 OTHER_SERVICE = 1e3  # on a visit that is kept
 ADDED_VISIT = 3e3  # on the days for which that schedule has all its visits
 # A previous visit that has lost its day is worth this share of the smallest service. So a visit is
@@ -64,19 +64,25 @@ class Itinerary:
             for level in range(depot.needs.levels[v])
         ]
         prices = gap_costs.one_service[depot.needs.rows[: len(self.services), v]]
-        self.smallest_service, self.biggest_service = float(prices[0]), float(prices.sum())
+        self.smallest_service = float(prices[0])
+        self.costliest_visit = max(float(prices.sum()) + depot.request.plan.fleet.setup_cost, 1.0)
         share = LEAST_SAVING if len(prices) > 1 else LEAST_SAVING_WITH_ONE_SERVICE
         self.least_saving = max(share * self.smallest_service, 1e-9)
 
-        promised = [h for h in opening.holds.get(v, ()) if h.source is Source.APPOINTMENT]
-        wished = [*opening.wishes.get(v, ()), *promised]
-        self.wishes = {hold.day: hold for hold in wished if self.first <= hold.day < end}
-        days, last_on = {stop.day for stop in stops}, self.services[0].last_on
-        if any(depot.dates[day] - last_on < hold.gaps[0] for day, hold in self.wishes.items()):
-            # Its last service has put it out of step, so no visit that it has lost is wanted back.
-            self.wishes = {day: hold for day, hold in self.wishes.items() if day in days}
-        keeps_all = self.wishes.keys() <= days
+        self.wishes = self._wishes(opening, end)
+        keeps_all = self.wishes.keys() <= {stop.day for stop in stops}
         self.covered_until = int(opening.covered_until[v]) if keeps_all else 0
+
+    def _wishes(self, opening: Diary, end: int) -> dict[int, Hold]:
+        """By day, the appointments and the previous visits that it has, or should get back."""
+        promised = [h for h in opening.holds.get(self.v, ()) if h.source is Source.APPOINTMENT]
+        holds = [*opening.wishes.get(self.v, ()), *promised]
+        wishes = {hold.day: hold for hold in holds if self.first <= hold.day < end}
+        last_on = self.services[0].last_on
+        if any(self.depot.dates[day] - last_on < hold.gaps[0] for day, hold in wishes.items()):
+            # Its last service has put it out of step, so no visit that it has lost is wanted back.
+            return {day: wishes[day] for day, _ in self.stops if day in wishes}
+        return wishes
 
     def _service(
         self, opening: Diary, level: int, settled: Sequence[Stop], gap_costs: GapCosts
@@ -115,12 +121,12 @@ class Itinerary:
         """What a visit costs, or earns, for the sake of appointments and the previous schedule."""
         if (wish := self.wishes.get(day)) is None:
             is_added = self.depot.dates[day] <= self.covered_until
-            return ADDED_VISIT * self.biggest_service * is_added
+            return ADDED_VISIT * self.costliest_visit * is_added
         earned = MOVED_VISIT * self.smallest_service
         if wish.least is not None or level == wish.level:
             return -earned
         is_promised = wish.source is Source.APPOINTMENT
-        return np.inf if is_promised else OTHER_SERVICE * self.biggest_service
+        return np.inf if is_promised else OTHER_SERVICE * self.costliest_visit
 
     def cheapest(self, room: Room, allowed: Bools, day_prices: Floats) -> list[Stop] | None:
         """On the `allowed` days, with its own visits given back. Those that are wished for stay."""
@@ -133,7 +139,7 @@ class Itinerary:
             fits[level, day] = True
         days = np.flatnonzero(fits.any(axis=0))
         prices = np.where(fits[:, days], day_prices[days], np.inf)
-        prices += ADDED_VISIT * self.biggest_service * self._is_added(days)
+        prices += ADDED_VISIT * self.costliest_visit * self._is_added(days)
         for place in np.flatnonzero(np.isin(days, list(self.wishes))).tolist():
             prices[:, place] += np.array([self._price(days[place], n) for n in range(len(levels))])
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from fleetcycle.schedule.booking.daily.days import Attempt
 from fleetcycle.schedule.booking.diary import Diary
+from fleetcycle.schedule.booking.lateness import unavoidable_lateness
 from fleetcycle.schedule.booking.model.solver import Solver
 from fleetcycle.schedule.booking.previous.fates import decide_fates, earlier_visits
 from fleetcycle.schedule.booking.previous.holding import hold_previous
@@ -26,13 +27,15 @@ FIRST_FREED = 5  # working days on either side of a miss
 
 def find_diary_again(opening: Diary, solver: Solver) -> Found:
     """`opening` holds the appointments."""
+    unavoidable = unavoidable_lateness(opening.depot)
     afresh = cache(lambda: find_diary(opening, solver))
 
     def is_good(found: Found, more_days: int = 0, more_share: float = 0) -> bool:
+        """Whether it is at most so much later than afresh, which is only booked if need be."""
         if found.attempt.miss:
             return False
         days = found.attempt.lateness.days
-        if days <= found.least_late.days + more_days or afresh().attempt.miss:
+        if days <= unavoidable.days + more_days or afresh().attempt.miss:
             return True
         least = afresh().attempt.lateness.days
         return days <= least + max(more_days, more_share * least)
