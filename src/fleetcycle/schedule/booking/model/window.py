@@ -62,9 +62,12 @@ class Window:
         first_day, diary = self._first_days(bookings), self.start.copy()
         late = late_spells(self.depot, first_day)[1] > 0
         last = first_day[:, late].max(initial=0)
-        late |= late_spells(self.depot, self.attempt.first_day)[1] > 0
-        diary.deadline = np.maximum(diary.due(), late * last).clip(max=diary.deadline)
-        in_backlog = self.start.today == 0 and (last_late_day(self.depot, first_day) or 0) >= STEP
+        # Whoever is late in the solution or in the attempt may be so, up to the solution's last.
+        may_be_late = late | (late_spells(self.depot, self.attempt.first_day)[1] > 0)
+        deadline = np.maximum(diary.due(), np.where(may_be_late, last, 0))
+        diary.deadline = np.minimum(deadline, diary.deadline)
+        waits_until = last_late_day(self.depot, first_day) or 0
+        in_backlog = self.start.today == 0 and waits_until >= STEP
         return fewest_moves(diary, self.end, bookings, in_backlog, solver)
 
     def _holding(self, bookings: list[Booking], needed: int, may_give_way: bool) -> Diary:
