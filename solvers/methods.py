@@ -1,7 +1,6 @@
 """The table of methods, and the choice among them."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from fleetcycle._runtime.clock import Clock
 from fleetcycle._runtime.lock import using_pyomo
@@ -81,6 +80,9 @@ def probe(problem: Problem, clock: Clock, options: Options, any_plan: bool = Fal
         return exact(problem, clock, any_plan)
     if not all(each.is_plain for each in request.additions):
         return Outcome()  # no bound guides a search under rows that only the model knows
-    quiet = Options(solver=options.solver, formulation=options.model, gap=options.gap)
-    outcome = mip(problem, clock, replace(quiet, screen_first=True), any_plan)
+    # With no plain grid, log or raw solver options.
+    its_options = Options(
+        solver=options.solver, formulation=options.model, gap=options.gap, screen_first=True
+    )
+    outcome = mip(problem, clock, its_options, any_plan)
     return Outcome() if outcome.difference else outcome

@@ -34,8 +34,8 @@ class Pool:
         self.kinds: list[int] = depot.kinds[: self.levels, v].tolist()
         self.lengths: list[int] = depot.lengths[: self.levels, v].tolist()
         self.held = [hold for hold in holds if hold.day < end]
-        firm = (h.day for h in holds if h.day >= end and h.source is not Source.PREVIOUS)
-        self.out_by = next(firm, NEVER)
+        fixed = (h.day for h in holds if h.day >= end and h.source is not Source.PREVIOUS)
+        self.out_by = next(fixed, NEVER)
 
         first = max(diary.today, int(diary.free[v]))
         self.again: list[dict[int, int]] = []  # by level, the deadline after a visit on each day
