@@ -35,7 +35,8 @@ def evenly_repaired(spells):
     services = np.cumsum([0, *spells])
     work = [(day, "PM", 300) for day in services]
     work += [(day, "Repair", 100) for day in range(5, services[-1], 10)]
-    rows = [(v, np.datetime64("2024-01-08") + day, *rest) for v in "ABC" for day, *rest in work]
+    first = np.datetime64("2024-01-08")
+    rows = [(v, first + np.timedelta64(day, "D"), *rest) for v in "ABC" for day, *rest in work]
     return dict(zip(("vehicle", "date", "kind", "cost"), zip(*rows, strict=True), strict=True))
 
 
