@@ -14,7 +14,7 @@ from fleetcycle.problem.request import Request
 from fleetcycle.results.proof import Effort, Status
 from fleetcycle.results.usage import violations
 from fleetcycle.solvers.additions.search_function import OwnMethod, OwnMethodError, read_only_copy
-from fleetcycle.solvers.methods import probe
+from fleetcycle.solvers.methods import CANNOT_SEE_EDITS, probe
 from fleetcycle.solvers.one_plan import held_to
 from fleetcycle.solvers.options import Options
 from fleetcycle.solvers.outcome import Outcome
@@ -32,7 +32,7 @@ def run_own_method(method: OwnMethod, problem: Problem, clock: Clock) -> Outcome
         OwnMethodError: the method failed, or what it returned is not a plan.
     """
     if problem.request.edits:
-        raise NotApplicableError("it cannot see the edits to the formulation")
+        raise NotApplicableError(CANNOT_SEE_EDITS)
     start, effort = clock.elapsed, Effort()
     try:
         call_within(clock, method.load)

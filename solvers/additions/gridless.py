@@ -23,12 +23,14 @@ ONLY_ON_A_GRID = {
 }
 
 
-class NoGridError(InputError, AttributeError):
+class NeedsAGridError(InputError, AttributeError):
     """Also an `AttributeError`, so that `hasattr` still answers."""
 
 
-def _no_grid(wanted: str, cure: str) -> NoGridError:
-    return NoGridError(f"only a grid has {wanted}, and this function holds on every grid. {cure}.")
+def _no_grid(wanted: str, cure: str) -> NeedsAGridError:
+    return NeedsAGridError(
+        f"only a grid has {wanted}, and this function holds on every grid. {cure}."
+    )
 
 
 class _Model(pyo.ConcreteModel):  # type: ignore[misc]
